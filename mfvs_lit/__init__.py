@@ -1,0 +1,35 @@
+"""Model-free variable selection. Each name loads on first use, so importing is instant."""
+
+__version__ = "0.1.0"
+
+from importlib import import_module
+from typing import Any
+
+_PUBLIC = {
+    "core.columns": ["DataWarning", "InputError"],
+    "core.chi2": ["weighted_chi2_isf", "weighted_chi2_sf"],
+    "core.results": ["HypothesisTest", "Result", "Selection", "Step"],
+    "methods.sdr": ["reduce_dimension"],
+    "methods.coordinate": ["coordinate_test"],
+    "methods.coordinate_selection": ["backward_select", "max_ratio_select"],
+    "methods.trace": ["trace_pursuit", "trace_test"],
+    "methods.dual": ["dual_select", "dual_test"],
+    "methods.koo": ["koo_select"],
+    "methods.mdc": ["mdc", "mdc_screen"],
+    "methods.lofts": ["lofts_dimension", "lofts_test"],
+    "app.auto": ["select"],
+}
+_HOME = {name: module for module, names in _PUBLIC.items() for name in names}
+__all__ = sorted(_HOME)
+
+
+def __getattr__(name: str) -> Any:
+    if name == "datasets":
+        return import_module(f"{__name__}.studies.datasets")
+    if name not in _HOME:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOME[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__
