@@ -1,0 +1,48 @@
+import json
+import os
+from pathlib import Path
+
+os.environ.setdefault("MFVS_QUIET", "1")
+# The test workers already fill the cores.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import pytest  # noqa: E402
+from hypothesis import settings  # noqa: E402
+
+from mfvs_lit.studies.datasets import DatasetUnavailable  # noqa: E402
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=20, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_setup(item):
+    return (yield from _skip_without_data())
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call(item):
+    return (yield from _skip_without_data())
+
+
+def _skip_without_data():
+    try:
+        return (yield)
+    except DatasetUnavailable as error:
+        if os.environ.get("MFVS_REQUIRE_DATA"):
+            raise
+        pytest.skip(f"needs real data: {error}")
+
+
+@pytest.fixture(scope="session")
+def reference():
+    """Reads one of the full files of other software's values. Skips the test without them."""
+
+    def read(name):
+        path = Path(os.environ.get("MFVS_REFERENCE_DIR", ""), name)
+        if not path.is_file():
+            stop = pytest.fail if os.environ.get("MFVS_REQUIRE_DATA") else pytest.skip
+            stop(f"needs {name}: set MFVS_REFERENCE_DIR to the folder that holds it")
+        return json.loads(path.read_text()) if path.suffix == ".json" else path
+
+    return read
