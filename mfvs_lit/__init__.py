@@ -2,8 +2,13 @@
 
 __version__ = "0.1.0"
 
+import sys
 from importlib import import_module
 from typing import Any
+
+from mfvs_lit.studies import datasets
+
+sys.modules[f"{__name__}.datasets"] = datasets  # so that `from mfvs_lit.datasets import ...` works
 
 _PUBLIC = {
     "core.columns": ["DataWarning", "InputError"],
@@ -20,12 +25,10 @@ _PUBLIC = {
     "app.auto": ["select"],
 }
 _HOME = {name: module for module, names in _PUBLIC.items() for name in names}
-__all__ = sorted(_HOME)
+__all__ = sorted([*_HOME, "datasets"])
 
 
 def __getattr__(name: str) -> Any:
-    if name == "datasets":
-        return import_module(f"{__name__}.studies.datasets")
     if name not in _HOME:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f"{__name__}.{_HOME[name]}"), name)

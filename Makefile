@@ -1,0 +1,44 @@
+# Every target installs what it needs into .venv first.
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.installed
+export PATH := $(CURDIR)/$(BIN):$(PATH)
+
+.PHONY: demo test lab docs sync bench student-copy pins
+
+demo: $(READY)  ## select columns of a real table
+	$(BIN)/mfvs demo
+
+test: $(READY)  ## lint, check types, run every notebook and test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	env -u PYTHONDONTWRITEBYTECODE $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
+
+lab: $(READY)  ## open the book in JupyterLab
+	$(BIN)/jupyter lab nbs
+
+docs: $(READY)  ## build the site in _docs
+	$(BIN)/python -m tools.site
+
+sync: $(READY)  ## after editing a notebook: format, export, run it, rewrite the README
+	$(BIN)/python -m tools.sync $(NB)
+
+bench: $(READY)  ## measure the speed ratios; ARGS passes options
+	$(BIN)/uv pip install --quiet --python $(BIN)/python -c requirements-dev.txt --group bench
+	$(BIN)/python -m benchmarks $(ARGS)
+
+student-copy: $(READY)  ## write the course without its solutions
+	$(BIN)/python -m tools.student_copy
+
+pins: $(READY)  ## rewrite requirements-dev.txt from pyproject.toml
+	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \
+		--all-extras --group dev pyproject.toml -o requirements-dev.txt
+
+# uv is much faster than pip, but does not read pip's settings for a private index.
+$(READY): requirements-dev.txt pyproject.toml
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet -c requirements-dev.txt uv
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode -r requirements-dev.txt -e . \
+		|| $(BIN)/pip install --quiet -r requirements-dev.txt -e .
+	touch $@

@@ -1,0 +1,1 @@
+"""Commands for those who edit the book. The Makefile calls them."""
