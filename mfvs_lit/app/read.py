@@ -246,6 +246,14 @@ class FileTable:
     groups: pd.Series[Any] | None
     notes: tuple[str, ...]
     settings: dict[str, Any]
+    positions: tuple[int, ...] = ()  # of the predictors in the file
+
+    def predictor_names(self, wanted: Any) -> list[str]:
+        """The predictors that some typed names stand for, matched as `read_table` matches them."""
+        columns = [
+            _Column(n, j, "number") for n, j in zip(self.X.columns, self.positions, strict=True)
+        ]
+        return [column.name for column in _find_all(wanted, columns)]
 
     def __repr__(self) -> str:
         head = f"{len(self.X):,} rows, {self.X.shape[1]:,} predictors: {listing(self.X.columns)}."
@@ -262,9 +270,8 @@ def _file_table(
     frame, dropped = _complete_rows(numbers.join(pd.DataFrame(y | groups, index)), drop)
     response = frame[list(y)] if len(y) > 1 else frame[min(y)] if y else None
     notes = tuple(map(warn, (*body.notes, *dropped)))
-    return FileTable(
-        frame[names], response, frame[min(groups)] if groups else None, notes, body.settings
-    )
+    labels, positions = frame[min(groups)] if groups else None, tuple(c.position for c in x)
+    return FileTable(frame[names], response, labels, notes, body.settings, positions)
 
 # %% ../../nbs/app/10_read.ipynb #8bb6042b
 def _spelling(decimal: str | None, na_values: Any, default_na: bool) -> Spelling:
