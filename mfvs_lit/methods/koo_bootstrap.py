@@ -62,30 +62,27 @@ def _one_maximum(fit: KnockOuts, law: str, kurtosis: float, rng: np.random.Gener
 def _bartlett_ratio(normals: Floats, of_t: Floats, of_c: Floats, out: Floats, draw: int) -> None:
     """Fill out[:, draw], which starts as zeros, given the two factors' diagonals."""
     rank, k, used = out.shape[0], out.shape[2], 0
+    row = np.zeros(k)
     for i in range(rank - 1, -1, -1):
-        row, fresh = out[i, draw, i + 1 :], normals[used:]
-        for j in range(len(row)):
-            row[j] = fresh[j]
-        out[i, draw, i] = of_t[i]
-        used += k - i - 1
-        below = i + 1
-        while below < rank:
-            row, r0, c0 = out[i, draw, below:], out[below, draw, below:], normals[used]
-            count = 4 if below + 4 <= rank else 1
-            if count == 4:
-                r1, c1 = out[below + 1, draw, below:], normals[used + 1]
-                r2, c2 = out[below + 2, draw, below:], normals[used + 2]
-                r3, c3 = out[below + 3, draw, below:], normals[used + 3]
-                for j in range(len(row)):
-                    row[j] -= c0 * r0[j] + c1 * r1[j] + c2 * r2[j] + c3 * r3[j]
-            else:
-                for j in range(len(row)):
-                    row[j] -= c0 * r0[j]
-            below += count
-            used += count
-        row, scale = out[i, draw, i:], 1 / of_c[i]
-        for j in range(len(row)):
-            row[j] *= scale
+        row[i] = of_t[i]
+        for j in range(i + 1, k):
+            row[j] = normals[used]
+            used += 1
+        in_fours = i + 1 + (rank - i - 1) // 4 * 4
+        for l in range(i + 1, in_fours, 4):
+            c0, c1, c2, c3 = normals[used], normals[used + 1], normals[used + 2], normals[used + 3]
+            used += 4
+            for u in range(np.uint64(l), np.uint64(k)):  # unsigned, so that the loop vectorises
+                first = c0 * out[l, draw, u] + c1 * out[l + 1, draw, u]
+                row[u] -= first + c2 * out[l + 2, draw, u] + c3 * out[l + 3, draw, u]
+        for l in range(in_fours, rank):
+            c0 = normals[used]
+            used += 1
+            for u in range(np.uint64(l), np.uint64(k)):
+                row[u] -= c0 * out[l, draw, u]
+        scale = 1 / of_c[i]
+        for u in range(np.uint64(i), np.uint64(k)):
+            out[i, draw, u] = row[u] * scale
 
 # %% ../../nbs/methods/48_koo_bootstrap.ipynb #089af50e
 def _normal_maxima(fit: KnockOuts, upper: Floats, streams: list[np.random.Generator]) -> Floats:
@@ -99,7 +96,7 @@ def _normal_maxima(fit: KnockOuts, upper: Floats, streams: list[np.random.Genera
             stream.standard_normal(rank * (k - 1)), chi[:rank], chi[rank:], ratios, draw
         )
     stacked, largest = ratios.reshape(rank * count, k), np.zeros(count)
-    width = max(48, k // 8)
+    width = max(68, k // 8)
     for start in range(0, k, width):
         stop = min(start + width, k)
         panel = stacked[: stop * count, :stop] @ upper[:stop, start:stop]
@@ -114,14 +111,14 @@ def bootstrap_maxima(fit: KnockOuts, law: str, kurtosis: float, count: int, rng:
     streams, k = spawn(rng, count), len(fit.columns)
     if law == "normal":
         upper = np.ascontiguousarray(fit.directions[:, -k:][::-1, ::-1].T)
-        stack = max(256 // min(k, fit.p), 1)
+        stack = max(512 // min(k, fit.p), 1)
 
         def work(start: int, stop: int) -> Floats:
             groups = (streams[i : min(i + stack, stop)] for i in range(start, stop, stack))
             return np.concatenate([_normal_maxima(fit, upper, group) for group in groups])
 
         # Tiny draws spend their time in Python, where threads only get in each other's way.
-        return np.concatenate(map_blocks(work, count, 16 * stack if k * fit.p > 4000 else count))
+        return np.concatenate(map_blocks(work, count, 8 * stack if k * fit.p > 4000 else count))
     block = 16 if fit.basis.size > 10_000 else count
     parts = map_blocks(
         lambda i, j: [_one_maximum(fit, law, kurtosis, s) for s in streams[i:j]], count, block
