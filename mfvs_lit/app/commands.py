@@ -18,7 +18,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from .cli import say
+from .cli import as_typed, say
 from .read import FileTable, read_table
 from .storage import saved_format, to_csv, to_json
 from ..core.columns import DataWarning, InputError, listing
@@ -87,7 +87,9 @@ def _write_report(args: Namespace, result: Result, table: FileTable, stability: 
     about, data = _about(args, table), {"X": table.X, "y": table.y, "groups": table.groups}
     title = f"{listing(about['response'])} in {about['file']}"
     more = {"stability": stability, "title": title, "settings": about, "command": _command(args)}
-    save_report(result, args.report, **data, **more)
+    save_report(
+        replace(result, notes=tuple(map(as_typed, result.notes))), args.report, **data, **more
+    )
 
 # %% ../../nbs/app/91_commands.ipynb #435c8b08
 def _deliver(args: Namespace, result: Result, table: FileTable, stability: Any = None) -> None:

@@ -106,7 +106,7 @@ def _count_subheaders(body: Grid) -> int:
 def _count_footers(body: Grid) -> int:
     for count in range(min(len(body.cells) - 1, 50)):
         filled = [(j, cell) for j, cell in enumerate(body.cells[-1 - count].tolist()) if cell]
-        j, first = filled[0]
+        j, first = next((item for item in filled if not is_number(item[1])), filled[0])
         is_remark = (
             len(filled) == 1 and not is_number(first) and first.lower() not in MISSING_NUMBERS
         )
@@ -148,6 +148,9 @@ def _aligned(header: list[str], length: int, body: Grid) -> list[str]:
     named = max(j for j, name in enumerate(header) if name) + 1
     spills = (body.cells[:, length:] != "").any(axis=1)
     is_one_longer = spills.any() and (body.lengths == length + 1).all()
+    if is_one_longer and body.settings["separator"] == ",":
+        # One column with unquoted decimal commas looks the same, unless points are in use.
+        is_one_longer = any("." in c and is_number(c) for c in body.cells[:20].ravel().tolist())
     if is_one_longer and len(set(body.cells[:, 0].tolist())) == len(body.cells):
         return ["", *header[:-1]]
     if (wrong := spills | (body.lengths < named)).any():

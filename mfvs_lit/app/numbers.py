@@ -88,12 +88,12 @@ class Readings:
     units: frozenset[str] = frozenset()
 
     def count(self, decimal: str) -> int:
-        return int(np.sum(~np.isnan(self.values[decimal])))
+        return len(self.missing) - int(np.count_nonzero(np.isnan(self.values[decimal])))
 
     def is_numeric(self) -> bool:
         """Whether at least half of the cells that are present are numbers."""
         either = ~(np.isnan(self.values["."]) & np.isnan(self.values[","]))
-        return bool(either.any() and 2 * either.sum() >= np.sum(~self.missing))
+        return bool(2 * np.count_nonzero(either) >= max(np.count_nonzero(~self.missing), 1))
 
     def evidence(self) -> str | None:
         """The decimal mark under which more of the cells make sense."""

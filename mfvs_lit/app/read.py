@@ -205,7 +205,7 @@ def _second_looks(used: list[_Column], body: Grid) -> list[str]:
             notes.append(
                 f"Column {name!r} holds {low:.0f}. If that means missing, pass na_values={low:.0f}."
             )
-    sums = sum(v[-1] != 0 and abs(v[:-1].sum() / v[-1] - 1) < 1e-4 for v in numbers.values())
+    sums = sum(abs(v[:-1].sum() - v[-1]) < 1e-4 * abs(v[-1]) for v in numbers.values())
     if len(body.lines) > 5 and sums >= max(len(numbers) / 2, 2) and "last_row" not in body.settings:
         raise InputError(
             f"Line {body.lines[-1]} is the sum of the lines above it. Pass last_row={body.lines[-2]} "

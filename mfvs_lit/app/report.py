@@ -107,8 +107,8 @@ def _relationships(result: Result, X: Any, y: Any, groups: Any) -> str:
         lambda: response_figure(result, X, y, groups), "The response against the selected columns"
     )
     words = (
-        "Each panel ignores the other columns, so one that acts only together with others can look "
-        "flat. At most nine columns and 1,000 rows are drawn."
+        "Lines mark medians. Each panel ignores the other columns, so one that acts only together "
+        "with others can look flat. At most nine columns and 1,000 rows are drawn."
     )
     return _section("How the response varies", picture, f'<p class="aside">{words}</p>')
 
@@ -147,7 +147,8 @@ def _shown(value: Any) -> str:
 
 def _settings(settings: dict[str, Any], command: str | None) -> str:
     versions = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "numba"))
-    settings = settings | {"software": f"mfvs_lit {mfvs_lit.__version__}, {versions}"}
+    settings = {name: value for name, value in settings.items() if value is not None}
+    settings |= {"software": f"mfvs_lit {mfvs_lit.__version__}, {versions}"}
     rows = "".join(f"<dt>{_text(k)}</dt><dd>{_text(_shown(v))}</dd>" for k, v in settings.items())
     again = f"<p>To run it again:</p><pre>{_text(command)}</pre>" if command else ""
     return _section("Settings", f"<dl>{rows}</dl>", again)
@@ -170,7 +171,7 @@ PAPERS = {
 }
 _WORDS = {
     "trace": ("trace",),
-    "dual": ("dual",),
+    "dual": ("dual ",),
     "koo": ("koo", "knock"),
     "lofts": ("lofts", "lack-of-fit", "mdc", "index model"),
     "dr": ("backward elimination", "of backward", "ratio", "coordinate", "directions"),

@@ -18,7 +18,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..core.columns import DataWarning, Floats, Ints
+from ..core.columns import Floats, Ints
 from ..core.inputs import Data, prepare
 from ..core.plots import COLORS, MARKERS, figure, literal
 from ..core.results import Selection, check_same_columns, printable
@@ -62,8 +62,7 @@ def _clearest_response(x: Floats, data: Data) -> int:
 def response_figure(result: Selection, X: Any, y: Any, groups: Any = None) -> Figure:
     """The response against up to nine selected columns, those with the largest statistics first."""
     check_same_columns(X, result.columns)
-    with warnings.catch_warnings(action="ignore", category=DataWarning):
-        data = prepare(X, y, response="numeric", groups=groups)
+    data = prepare(X, y, response="numeric", groups=groups, warns=False)
     scores = np.zeros(data.p) if result.statistic is None else result.statistic
     shown = result.selected[np.argsort(-scores[result.selected], kind="stable")[:9]]
     across = 2 if len(shown) == 4 else min(len(shown), 3)

@@ -13,10 +13,13 @@ import math
 import os
 import pkgutil
 import re
+import sys
 from collections.abc import Iterator
 from dataclasses import fields
+from functools import cache
 from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -27,31 +30,33 @@ from ..core.columns import InputError
 from ..core.files import write_atomically
 from ..core.results import Result, Selection, Step
 
-# %% ../../nbs/app/20_storage.ipynb #eedfc6b2
+# %% ../../nbs/app/20_storage.ipynb #57b16cc1
 FORMAT, VERSION = "mfvs_lit.result", 1
 
 
-def _is_ours(kind: type) -> bool:
-    return kind.__module__.startswith("mfvs_lit.")
+def _is_record(kind: Any) -> bool:
+    """Whether this is one of the package's results, or a record that a result may hold."""
+    if not (isinstance(kind, type) and kind.__module__.startswith("mfvs_lit.")):
+        return False
+    return issubclass(kind, Result | Step) or (issubclass(kind, tuple) and hasattr(kind, "_fields"))
 
 
-def _loaded_types(base: type[Result] = Result) -> Iterator[type]:
-    if _is_ours(base) and not base.__name__.startswith("_"):
-        yield base
-    for child in base.__subclasses__():
-        yield from _loaded_types(child)
+def _modules() -> Iterator[ModuleType]:
+    """The package's modules, starting with those that are already imported."""
+    yield from [
+        module for name, module in sys.modules.copy().items() if name.startswith("mfvs_lit.")
+    ]
+    for folder in ("mfvs_lit.methods", "mfvs_lit.app", "mfvs_lit.studies"):
+        for found in pkgutil.iter_modules(import_module(folder).__path__):
+            yield import_module(f"{folder}.{found.name}")
 
 
-def _result_type(name: str) -> type:
-    folders = [f"mfvs_lit.{folder}" for folder in ("methods", "app", "studies")]
-    modules = (
-        m.name for f in folders for m in pkgutil.iter_modules(import_module(f).__path__, f + ".")
-    )
-    while name not in (known := {kind.__name__: kind for kind in (Step, *_loaded_types())}):
-        if (module := next(modules, None)) is None:
-            raise ValueError(f"{name!r} is not a result type of this version")
-        import_module(module)
-    return known[name]
+@cache
+def _result_type(name: str) -> Any:
+    for module in _modules():
+        if _is_record(kind := vars(module).get(name)):
+            return kind
+    raise ValueError(f"{name!r} is not a result type of this version")
 
 # %% ../../nbs/app/20_storage.ipynb #7b1da725
 def _encode_array(array: Any) -> dict[str, Any]:
@@ -71,6 +76,11 @@ def _encode(value: Any) -> Any:
         return value
     if isinstance(value, np.ndarray) and value.dtype.kind in "biufU":
         return _encode_array(value)
+    if _is_record(type(value)):
+        names = getattr(value, "_fields", None) or [
+            item.name for item in fields(value) if item.init
+        ]
+        return {"$type": type(value).__name__} | {n: _encode(getattr(value, n)) for n in names}
     if isinstance(value, tuple | list):
         items = [_encode(item) for item in value]
         return items if isinstance(value, tuple) else {"$list": items}
@@ -78,9 +88,6 @@ def _encode(value: Any) -> Any:
         if all(isinstance(key, str) and not key.startswith("$") for key in value):
             return {key: _encode(item) for key, item in value.items()}
         return {"$dict": [_encode(pair) for pair in value.items()]}
-    if isinstance(value, Result | Step) and _is_ours(type(value)):
-        parts = {item.name: getattr(value, item.name) for item in fields(value) if item.init}
-        return {"$type": type(value).__name__} | {name: _encode(v) for name, v in parts.items()}
     raise InputError(
         f"A {type(value).__name__} cannot be saved as JSON: only the package's own results and "
         "plain data can be loaded back. Save it as CSV instead."
@@ -100,10 +107,9 @@ def plain(value: Any) -> Any:
 
 def _summary(result: Result) -> dict[str, Any]:
     summary: dict[str, Any] = {"method": result.method, "headline": result.headline()}
-    if isinstance(result, Selection):
-        summary["selected"] = result.names
-    if isinstance(responses := getattr(result, "responses", None), Selection):
-        summary["selected_responses"] = responses.names
+    sides = {"selected": getattr(result, "x", result)}
+    sides["selected_responses"] = getattr(result, "responses", None) or getattr(result, "y", None)
+    summary |= {key: side.names for key, side in sides.items() if isinstance(side, Selection)}
     names = (
         "reason",
         "columns",

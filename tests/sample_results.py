@@ -1,0 +1,80 @@
+"""One small result of every type, and the folder of files that format version 1 must always read.
+
+`python tests/sample_results.py` writes the file of any type that has none. It replaces no file:
+those that exist stand for files that users have saved.
+"""
+
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import mfvs_lit as mfvs
+from mfvs_lit.app.checks import check_assumptions
+from mfvs_lit.app.stability import stability_select
+from mfvs_lit.app.storage import save_result
+from mfvs_lit.methods.cca import canonical_correlations
+from mfvs_lit.methods.index_model import fit_index_model
+from mfvs_lit.studies.runner import run_study
+from mfvs_lit.studies.tables import Cell, Table, reproduce
+
+SAVED = Path(__file__).parent / "saved_v1"
+
+rng = np.random.default_rng(0)
+X = pd.DataFrame(rng.normal(size=(80, 3)).round(2), columns=["âge", "$dose$", "<b>"])
+y = (2 * X["âge"] + 0.5 * rng.normal(size=80)).round(2).rename("y")
+Y = y.to_frame().assign(z=rng.normal(size=80).round(2))
+
+
+def _trial(rng):
+    return {"draw": rng.normal(), "undefined": np.nan}
+
+
+TABLE = Table(
+    name="example",
+    title="A normal mean",
+    trial=_trial,
+    cases={"only": {}},
+    cells=[Cell("row", "column", 0.0, "only", "draw", kind="mean")],
+    paper_reps=5,
+)
+
+
+def _lofts():
+    return mfvs.lofts_test(X, y, size=2, n_resamples=19, rng=0)
+
+
+MAKERS = {
+    "Assumptions": lambda: check_assumptions(X, y),
+    "CanonicalCorrelations": lambda: canonical_correlations(X, Y),
+    "Check": lambda: check_assumptions(X, y).checks[0],
+    "CoordinateTests": lambda: mfvs.coordinate_test(X, y),
+    "DualSelection": lambda: mfvs.dual_select(X, Y),
+    "ExplainedSelection": lambda: mfvs.select(X, Y, method="dual"),
+    "HypothesisTest": lambda: mfvs.dual_test(X, Y, [0], [0]),
+    "IndexModel": lambda: fit_index_model(X, y),
+    "KooSelection": lambda: mfvs.koo_select(X, Y, n_resamples=39, rng=0),
+    "LoftsDimension": lambda: mfvs.lofts_dimension(X, y, size=2, n_resamples=39, rng=0),
+    "LoftsTest": _lofts,
+    "Reduction": lambda: mfvs.reduce_dimension(X, y),
+    "Reproduction": lambda: reproduce(TABLE),
+    "Selection": lambda: mfvs.backward_select(X, y),
+    "SplitTest": lambda: _lofts().splits[0],
+    "Stability": lambda: stability_select(X, y, method="backward", n_subsamples=3, rng=0),
+    "Study": lambda: run_study(_trial, reps=3),
+    "TraceSelection": lambda: mfvs.trace_pursuit(X, y, groups=["f", "m"] * 40),
+    "TraceTest": lambda: mfvs.trace_test(X, y, 1, [0]),
+}
+
+
+@cache
+def sample(name):
+    return MAKERS[name]()
+
+
+if __name__ == "__main__":
+    SAVED.mkdir(exist_ok=True)
+    for name in MAKERS:
+        if not (path := SAVED / f"{name}.json").exists():
+            print("wrote", save_result(sample(name), path))
