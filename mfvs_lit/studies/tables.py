@@ -180,7 +180,7 @@ def _compare(table: Table, cell: Cell, cases: dict[str, Any]) -> dict[str, Any]:
 def _with_error(value: float | None, se: float | None) -> str:
     if value is None or not se:
         return "–" if value is None else f"{value:.4g}"
-    digits = int(np.clip(1 - np.floor(np.log10(se)), 0, 3)) - (se >= 1 and se < 10)
+    digits = 0 if se >= 0.5 else 2 if se >= 0.05 else 3
     return f"{value:.{digits}f} ±{se:.{digits}f}"
 
 
