@@ -1,0 +1,218 @@
+"""Build the site in _docs from the notebooks' stored outputs. Nothing is run and nothing fetched.
+
+Quarto renders it where that is installed, and smalldocs otherwise. The tests cover smalldocs.
+"""
+
+import argparse
+import ast
+import html
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+from importlib.resources import files
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+import nbformat
+import yaml
+from nbformat.v4 import new_markdown_cell, new_raw_cell
+
+from tools.reference import reference_pages
+
+ROOT = Path(__file__).parents[1]
+NBS = ROOT / "nbs"
+NBDEV_DIRECTIVE = re.compile(r"^#\| *(exporti?|default_exp .*|hide|notest) *$\n?", re.M)
+RELATIVE_LINK = re.compile(r"(?<=\]\()(?![a-z]+:|#)[^)#\s]+")
+REMOTE_TAG = re.compile(
+    r'<script\b[^>]*\bsrc="https?:[^>]*></script>|<link\b[^>]*href="https?:[^>]*>'
+)
+SLIDER_NOTE = "*The sliders work when you run this notebook in JupyterLab (`make lab`).*"
+
+
+def notebooks() -> list[Path]:
+    return sorted(path for path in NBS.rglob("*.ipynb") if ".ipynb_checkpoints" not in path.parts)
+
+
+def front_matter(**fields: str) -> str:
+    return f"---\n{yaml.safe_dump(fields, allow_unicode=True, width=1000)}---"
+
+
+def only_imports(source: str) -> bool:
+    def is_import(node: ast.stmt) -> bool:
+        is_guard = isinstance(node, ast.If) and all(map(is_import, node.body))
+        return is_guard or isinstance(node, ast.Import | ast.ImportFrom)
+
+    try:
+        return all(map(is_import, ast.parse(source).body))
+    except SyntaxError:  # IPython's own syntax
+        return False
+
+
+def stage_code(cell: nbformat.NotebookNode, heading: str) -> list[nbformat.NotebookNode]:
+    """A code cell as the site shows it: without nbdev's directives, and with a note for a slider."""
+    directives = NBDEV_DIRECTIVE.findall(cell.source)
+    cell.source = NBDEV_DIRECTIVE.sub("", cell.source)
+    if "hide" in directives or not cell.source.strip():
+        return []
+    kinds = [kind for output in cell.outputs for kind in output.get("data", {})]
+    if any("jupyter.widget" in kind for kind in kinds):
+        cell.outputs = []
+        return [cell, new_markdown_cell(SLIDER_NOTE)]
+    if "image/png" in kinds and "#| fig-alt" not in cell.source:
+        cell.source = f"#| fig-alt: {json.dumps('Figure: ' + heading)}\n{cell.source}"
+    if "export" in directives:
+        if only_imports(cell.source):
+            cell.source = (
+                f"#| code-fold: true\n#| code-summary: Imports of the module\n{cell.source}"
+            )
+        return [new_markdown_cell("::::: {.exported}"), cell, new_markdown_cell(":::::")]
+    if only_imports(cell.source) and cell.source.count("\n") > 3:
+        cell.source = f"#| code-fold: true\n#| code-summary: Imports for this page\n{cell.source}"
+    return [cell]
+
+
+def stage_links(text: str, source: Path, page: Path, staged: Path) -> str:
+    """Point links to the repository's other files at pages that show those files."""
+
+    def redirect(link: re.Match[str]) -> str:
+        target = Path(os.path.normpath(source.parent / link[0]))
+        if not target.is_file() or not target.is_relative_to(ROOT):
+            return link[0]
+        if target.is_relative_to(NBS) and target.suffix != ".py":
+            destination = staged / target.relative_to(NBS)
+        elif target == ROOT / "README.md":
+            destination = staged / "index.ipynb"
+        else:
+            destination = stage_file(target, staged)
+        return Path(os.path.relpath(destination, page.parent)).as_posix()
+
+    return RELATIVE_LINK.sub(redirect, text)
+
+
+def stage_file(path: Path, staged: Path) -> Path:
+    name = path.relative_to(ROOT).as_posix()
+    page = staged / "files" / (re.sub(r"\W+", "-", name).strip("-_") + ".md")
+    if not page.exists():
+        page.parent.mkdir(exist_ok=True)
+        page.touch()  # first, so that files which link to each other do not loop
+        text = path.read_text(encoding="utf-8")
+        if path.suffix == ".md":
+            text = stage_links(text, path, page, staged)
+        else:
+            language = {".py": "python", ".json": "json"}.get(path.suffix, "text")
+            text = f"{front_matter(title=name)}\n\n`````{language}\n{text}\n`````\n"
+        page.write_text(text, encoding="utf-8")
+    return page
+
+
+def stage_notebook(path: Path, staged: Path) -> None:
+    notebook, page = nbformat.read(path, as_version=4), staged / path.relative_to(NBS)
+    opening = re.match(r"# (.+)\s*((?:^>.*\n?)*)", notebook.cells[0].source, re.M)
+    if opening is None:
+        raise SystemExit(f"{path.relative_to(ROOT)} must open with a line '# Title'.")
+    heading, subtitle = opening[1], " ".join(re.sub(r"(?m)^>", "", opening[2]).split())
+    notebook.cells[0].source = notebook.cells[0].source[opening.end() :]
+    cells = [
+        new_raw_cell(front_matter(title=heading)),
+        new_markdown_cell(f"::: {{.subtitle}}\n{subtitle}\n:::"),  # here it may hold code and math
+    ]
+    for cell in notebook.cells:
+        if cell.cell_type == "code":
+            cells += stage_code(cell, heading)
+        else:
+            heading = [heading, *re.findall(r"(?m)^##+ (.+)", cell.source)][-1]
+            cell.source = stage_links(cell.source, path, page, staged)
+            cells.append(cell)
+    notebook.cells = cells
+    page.parent.mkdir(parents=True, exist_ok=True)
+    page.write_text(json.dumps(notebook), encoding="utf-8")
+
+
+def stage(staged: Path) -> None:
+    """Write the project that the renderer reads, with the sidebar's patterns expanded."""
+    ignored = shutil.ignore_patterns("*.ipynb", "*.py", ".*", "_*")
+    shutil.copytree(NBS, staged, ignore=ignored)
+    for path in notebooks():
+        stage_notebook(path, staged)
+    (staged / "reference").mkdir()
+    for name, text in reference_pages().items():
+        (staged / name).write_text(text, encoding="utf-8")
+    config = yaml.safe_load((ROOT / "_quarto.yml").read_text(encoding="utf-8"))
+    for section in config["website"]["sidebar"]["contents"]:
+        if pattern := section.get("contents"):
+            pages = sorted(staged.glob(pattern))
+            section["contents"] = [page.relative_to(staged).as_posix() for page in pages]
+    (staged / "_quarto.yml").write_text(yaml.safe_dump(config), encoding="utf-8")
+
+
+def make_offline(site: Path) -> None:
+    """Replace every remote script by a local copy of MathJax, and let search work from disk."""
+    mathjax, local = Path(str(files("mathjax"))) / "static/mathjax", site / "site_libs/mathjax"
+    shutil.copytree(
+        mathjax / "es5/output/chtml/fonts/woff-v2", local / "output/chtml/fonts/woff-v2"
+    )
+    for file in (mathjax / "es5/tex-chtml-full.js", mathjax / "LICENSE"):
+        shutil.copy(file, local)
+    shutil.copy(NBS / "offline.js", site)
+    index = (site / "search.json").read_text(encoding="utf-8")
+    (site / "search-index.js").write_text(f"window.searchIndex = {index};", encoding="utf-8")
+    for page in site.rglob("*.html"):
+        text = REMOTE_TAG.sub("", page.read_text(encoding="utf-8"))
+        up = "../" * (len(page.relative_to(site).parts) - 1)
+        scripts = f'<script src="{up}offline.js"></script>'
+        if 'class="math ' in text:
+            scripts += f'<script defer src="{up}site_libs/mathjax/tex-chtml-full.js"></script>'
+        page.write_text(text.replace("</head>", f"{scripts}</head>", 1), encoding="utf-8")
+    for sheet in site.rglob("*.css"):  # themes ask for web fonts
+        text = sheet.read_text(encoding="utf-8")
+        sheet.write_text(re.sub(r"@import ?url\(.?https:[^)]*\);", "", text), encoding="utf-8")
+
+
+def attribute_values(text: str, names: str) -> set[str]:
+    """The values that some attributes take in a page. Both renderers quote them with double quotes."""
+    tags = " ".join(re.findall(r"<[a-zA-Z][^<>]*>", text))
+    return set(map(html.unescape, re.findall(rf'\s(?:{names})="(?!data:)([^"]*)"', tags)))
+
+
+def broken_links(site: Path) -> list[str]:
+    """Every link, script or picture in the built pages whose file or anchor is missing."""
+    texts = {page: page.read_text(encoding="utf-8") for page in site.rglob("*.html")}
+    anchors = {page: attribute_values(text, "id") for page, text in texts.items()}
+    broken = []
+    for page, text in texts.items():
+        for address in attribute_values(text, "href|src"):
+            url = urlsplit(address)
+            target = Path(os.path.normpath(page.parent / (unquote(url.path) or page.name)))
+            lost_anchor = url.fragment and unquote(url.fragment) not in anchors.get(target, ())
+            if not url.scheme and (lost_anchor or not target.exists()):
+                broken.append(f"{page.relative_to(site)}: {address}")
+    return sorted(broken)
+
+
+def build(root: Path = ROOT, renderer: str = "smalldocs") -> Path:
+    """Build `root`/_docs by way of `root`/_proc, and return it."""
+    staged, site = root / "_proc", root / "_docs"
+    shutil.rmtree(staged, ignore_errors=True)
+    stage(staged)
+    program = shutil.which(renderer) or str(Path(sys.executable).with_name(renderer))
+    subprocess.run([program, "render", str(staged)], check=True)
+    make_offline(staged / "_docs")
+    shutil.rmtree(site, ignore_errors=True)
+    return (staged / "_docs").rename(site)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m tools.site", description=__doc__)
+    default = "quarto" if shutil.which("quarto") else "smalldocs"
+    parser.add_argument("--renderer", choices=["quarto", "smalldocs"], default=default)
+    site = build(renderer=parser.parse_args().renderer)
+    if broken := broken_links(site):
+        raise SystemExit("\n".join(["The site has broken links:", *broken]))
+    print(f"Open {site / 'index.html'} in a browser.")
+
+
+if __name__ == "__main__":
+    main()
