@@ -22,7 +22,28 @@ _PUBLIC = {
     "methods.koo": ["koo_select"],
     "methods.mdc": ["mdc", "mdc_screen"],
     "methods.lofts": ["lofts_dimension", "lofts_test"],
+    "methods.cca": ["canonical_correlations"],
+    "methods.koo_power": ["koo_power", "koo_sample_size"],
+    "core.scores": ["normal_scores"],
+    "studies.runner": ["run_study"],
+    "studies.tables": ["reproduce"],
     "app.auto": ["select"],
+    "app.checks": ["check_assumptions"],
+    "app.read": ["read_table"],
+    "app.report": ["save_report"],
+    "app.selectors": [
+        "AutoSelector",
+        "BackwardSelector",
+        "DimensionReducer",
+        "DualSelector",
+        "KOOSelector",
+        "MaxRatioSelector",
+        "MDCSelector",
+        "StabilitySelector",
+        "TraceSelector",
+    ],
+    "app.stability": ["stability_select"],
+    "app.storage": ["load_result", "save_result"],
 }
 _HOME = {name: module for module, names in _PUBLIC.items() for name in names}
 __all__ = sorted([*_HOME, "datasets"])

@@ -133,8 +133,12 @@ def prepare(
     response: Literal["sliced", "numeric"],
     groups: Any = None,
     slices: Any = None,
+    warns: bool = True,
 ) -> Data:
-    """Apply the input rules. `slices` is only checked here for lining up with the rows."""
+    """Apply the input rules. `slices` is only checked here for lining up with the rows.
+
+    `warns=False` is for a second look at data whose warnings have been given.
+    """
     x = as_table(X)
     target, classes = _response(y, response)
     check_aligned(X=X, y=y, groups=groups, slices=slices)
@@ -155,7 +159,7 @@ def prepare(
         for name, row in zip(labels.names, flat & ~x.constant, strict=True)
         if row.any()
     ]
-    return Data(x, target, classes, labels, flat, tuple(map(warn, notes)))
+    return Data(x, target, classes, labels, flat, tuple(map(warn, notes) if warns else notes))
 
 # %% ../../nbs/core/02_inputs.ipynb #e42947dd
 def check_choice(name: str, value: Any, choices: Iterable[str]) -> str:

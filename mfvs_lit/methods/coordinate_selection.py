@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from ..core.chi2 import tail_probabilities
-from ..core.columns import InputError, Ints, warn
+from ..core.columns import Floats, InputError, Ints, warn
+from ..core.compute import serial_blas
 from ..core.inputs import Data, check_level, prepare
 from ..core.residuals import describe_collinear, standardize, whiten
 from ..core.results import Selection, Step
@@ -22,6 +23,7 @@ from mfvs_lit.methods.coordinate import (
     sliced_residuals,
     statistics_and_weights,
 )
+from .moments import SlicedResiduals
 
 # %% ../../nbs/methods/22_coordinate_selection.ipynb #a796137a
 def max_ratio_select(
@@ -77,6 +79,22 @@ def _independent_columns(data: Data, kept: Ints) -> tuple[Ints, tuple[str, ...]]
     words = describe_collinear(data.x, standardized, used, np.setdiff1d(order, used))
     return np.sort(used), (warn(f"Collinear columns were passed over: {words}."),)
 
+# %% ../../nbs/methods/22_coordinate_selection.ipynb #5d462c05
+def _eliminate(
+    data: Data, residuals: SlicedResiduals, rule: CoordinateRule, alpha: float, kept: Ints
+) -> tuple[Floats, Floats, list[Step]]:
+    statistic, pvalue, path = np.zeros(data.p), np.ones(data.p), []
+    while len(remaining := residuals.columns):
+        statistic[remaining], weights = statistics_and_weights(residuals, rule)
+        pvalue[remaining] = tail_probabilities(statistic[remaining], weights)
+        droppable = np.where(np.isin(remaining, kept), -1.0, pvalue[remaining])
+        if droppable.max() <= alpha:
+            break
+        j = int(remaining[droppable.argmax()])
+        path.append(Step("drop", j, data.x.names[j], float(statistic[j]), float(pvalue[j])))
+        residuals.drop(int(droppable.argmax()))
+    return statistic, pvalue, path
+
 # %% ../../nbs/methods/22_coordinate_selection.ipynb #2c12f1bc
 def backward_select(
     X: Any,
@@ -93,18 +111,10 @@ def backward_select(
     rule, alpha = CoordinateRule(kernel, scale), check_level("alpha", alpha)
     data = prepare(X, y, response="sliced", slices=slices)
     kept = data.x.positions(keep)
-    start, notes = _independent_columns(data, kept)
-    residuals = sliced_residuals(data, n_slices, slices, start)
-    statistic, pvalue, path = np.zeros(data.p), np.ones(data.p), []
-    while len(remaining := residuals.columns):
-        statistic[remaining], weights = statistics_and_weights(residuals, rule)
-        pvalue[remaining] = tail_probabilities(statistic[remaining], weights)
-        droppable = np.where(np.isin(remaining, kept), -1.0, pvalue[remaining])
-        if droppable.max() <= alpha:
-            break
-        j = int(remaining[droppable.argmax()])
-        path.append(Step("drop", j, data.x.names[j], float(statistic[j]), float(pvalue[j])))
-        residuals.drop(int(droppable.argmax()))
+    with serial_blas():
+        start, notes = _independent_columns(data, kept)
+        residuals = sliced_residuals(data, n_slices, slices, start)
+        statistic, pvalue, path = _eliminate(data, residuals, rule, alpha, kept)
     names = [data.x.names[j] for j in kept]
     return Selection(
         method=f"Backward elimination ({kernel.upper()})",
