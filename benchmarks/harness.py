@@ -10,6 +10,14 @@ class PeerMissing(Exception):
 
 
 @dataclass(frozen=True)
+class SelfTimed:
+    """An answer from another process, with the time that the job itself took there."""
+
+    seconds: float
+    answer: Any
+
+
+@dataclass(frozen=True)
 class Pair:
     """Two ways to do one job on the same data, and a check that raises if their answers differ."""
 
