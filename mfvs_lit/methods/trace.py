@@ -11,6 +11,13 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+
+from ..core.columns import InputError
+from ..core.compute import serial_blas
+from ..core.inputs import check_choice, check_count, check_level
+from ..core.residuals import standardize
+from ..core.results import Step
+from .kernels import Kernel, kernel_name
 from .trace_results import TraceSelection, TraceTest
 from mfvs_lit.methods.trace_searches import (
     default_size,
@@ -19,14 +26,6 @@ from mfvs_lit.methods.trace_searches import (
     stepwise_search,
 )
 from .trace_state import TraceProblem, TraceSearch, trace_problem
-
-from ..core.columns import InputError
-from ..core.compute import serial_blas
-from ..core.inputs import check_choice, check_count, check_level
-from ..core.results import Step
-from .kernels import Kernel, kernel_name
-
-# @A
 
 # %% ../../nbs/methods/30_trace.ipynb #19be4340
 def _settings(problem: TraceProblem) -> dict[str, Any]:
@@ -53,8 +52,25 @@ def _null_in_words(problem: TraceProblem, column: int, given: list[int]) -> str:
     words = f"the response does not depend on {table.names[column]!r}"
     return f"{words} given {' and '.join(conditions)}" if conditions else words
 
-
-# @B
+# %% ../../nbs/methods/30_trace.ipynb #23ce0b67
+def _test(problem: TraceProblem, column: int, given: list[int]) -> TraceTest:
+    if column in given:
+        name = problem.data.x.names[column]
+        raise InputError(f"The candidate {name!r} is also among the given columns.")
+    problem.check_room(len(given) + 1)
+    with serial_blas():
+        search = TraceSearch(problem, given, [column])
+        found, notes = search.test(column), _data_notes(problem)
+    if column not in search.outsiders():
+        notes += ("The candidate is constant, or a linear function of the given columns.",)
+    return TraceTest(
+        method=f"Trace test ({kernel_name(problem.kernel)})",
+        settings=_settings(problem),
+        notes=notes,
+        null=_null_in_words(problem, column, given),
+        groups=problem.data.groups.names,
+        **vars(found),
+    )
 
 # %% ../../nbs/methods/30_trace.ipynb #5c5aeed6
 def trace_test(
@@ -88,25 +104,7 @@ def trace_test(
         rng=rng,
     )
     table = problem.data.x
-    column, members = table.position(candidate), table.positions(given).tolist()
-    if column in members:
-        raise InputError(f"The candidate {table.names[column]!r} is also among the given columns.")
-    problem.check_room(len(members) + 1)
-    search = TraceSearch(problem, members, [column])
-    found, notes = search.test(column), _data_notes(problem)
-    if column not in search.outsiders():
-        notes += ("The candidate is constant, or a linear function of the given columns.",)
-    return TraceTest(
-        method=f"Trace test ({kernel_name(kernel)})",
-        settings=_settings(problem),
-        notes=notes,
-        null=_null_in_words(problem, column, members),
-        groups=problem.data.groups.names,
-        **vars(found),
-    )
-
-
-# @C
+    return _test(problem, table.position(candidate), table.positions(given).tolist())
 
 # %% ../../nbs/methods/30_trace.ipynb #9ff884fb
 def _size_limits(problem: TraceProblem, kept: list[int], max_size: Any) -> tuple[int, int]:
@@ -119,6 +117,11 @@ def _size_limits(problem: TraceProblem, kept: list[int], max_size: Any) -> tuple
         raise InputError(f"max_size is {max_size}, but keep names {len(kept)} columns.")
     limit = min(int(max_size), problem.room)
     return max(usual, limit), limit
+
+
+def _level(problem: TraceProblem, alpha: Any) -> float:
+    varying = int(np.sum(~problem.data.x.constant))
+    return 0.1 / max(varying, 1) if alpha is None else check_level("alpha", alpha)
 
 
 def _with_enough_shuffles(problem: TraceProblem, alpha: float, n_resamples: Any) -> TraceProblem:
@@ -134,55 +137,59 @@ def _check_reachable(problem: TraceProblem, alpha: float) -> None:
             f"Raise alpha, or set n_resamples to at least {np.ceil(1 / alpha):,.0f}."
         )
 
-
-# @D
+# %% ../../nbs/methods/30_trace.ipynb #79c4d483
+def _outlier_notes(problem: TraceProblem, refused: list[int]) -> list[str]:
+    if problem.kernel not in ("save", "dr") or not refused:
+        return []
+    parts = [standardize(problem.data.x.values[rows[:, None], refused]) for rows in problem.rows]
+    kurtosis = np.max([np.square(part * part).mean(axis=0) for part in parts], axis=0)
+    note = (
+        "Columns with outliers filled the forward stage, and may have crowded out others. "
+        "Transform them, or use search='stepwise'."
+    )
+    return [note] if np.mean(kurtosis > 10) > 0.5 else []
 
 # %% ../../nbs/methods/30_trace.ipynb #f4e4d266
 def _run(
     problem: TraceProblem, kind: str, alpha: float, kept: list[int], length: int, limit: int
-) -> tuple[TraceSearch, list[Step], list[str]]:
-    """The search as it ends, with the selected columns as its set; its steps; and its cautions."""
-    search, notes = TraceSearch(problem), []
+) -> tuple[TraceSearch, TraceSearch, list[Step], list[str]]:
+    """The state over all columns and the state that chose, both at the final set; steps; cautions."""
     if kind == "stepwise":
+        whole = TraceSearch(problem, kept)
         steps = [Step("add", j, problem.data.x.names[j], stage="keep") for j in kept]
     else:
-        steps = forward_search(search, kept, length if kind == "hybrid" else limit)
+        whole = TraceSearch(problem)
+        steps = forward_search(whole, kept, length if kind == "hybrid" else limit)
     chosen = [step.column for step in steps if step.action == "add"]
+    chooser = TraceSearch(problem, kept, chosen) if kind == "hybrid" else whole
     if kind == "forward":
-        notes.append("A forward search always keeps a column, even on pure noise.")
+        notes = ["A forward search always keeps a column, even on pure noise."]
     else:
-        if kind == "stepwise":
-            for j in kept:
-                search.add(j)
-        refined = search if kind == "stepwise" else TraceSearch(problem, kept, chosen)
-        moves, cycled = stepwise_search(refined, alpha, limit)
-        steps, chosen = steps + moves, list(refined.given)
+        moves, cycled = stepwise_search(chooser, alpha, limit)
+        notes = _outlier_notes(problem, [j for j in chosen if j not in chooser.given])
+        steps, chosen = steps + moves, list(chooser.given)
         notes += ["The stepwise search came back to an earlier set, and stopped there."] * cycled
-    if list(search.given) != chosen:
-        search.reset(chosen)
-    if len(chosen) == limit and len(search.outsiders()):
+    if list(whole.given) != chosen:
+        whole.reset(chosen)
+    if len(chosen) == limit and len(whole.outsiders()):
         notes.append(f"The selection reached its cap of {limit} columns, which max_size sets.")
-    return search, steps, notes
+    return whole, chooser, steps, notes
 
-
-# @E
-
-# %% ../../nbs/methods/30_trace.ipynb #7895204d
-def _final_evidence(search: TraceSearch, steps: list[Step]) -> dict[str, Any]:
+# %% ../../nbs/methods/30_trace.ipynb #9797f3cb
+def _final_evidence(search: TraceSearch, chooser: TraceSearch, steps: list[Step]) -> dict[str, Any]:
     """Every column against the final set."""
     problem, selected = search.problem, sorted(search.given)
     statistic, pvalue = search.statistics(), np.ones(problem.data.p)
-    pvalue[[*search.outsiders(), *selected]] = np.nan
-    parts = np.array([search.by_group(j) for j in selected]).reshape(-1, len(problem.rows))
-    statistic[selected] = parts.sum(axis=1)
+    pvalue[search.outsiders()] = pvalue[selected] = np.nan
     if isinstance(problem.kernel, str):
         runners_up = ranked_outsiders(search)[0][:25]
         pvalue[runners_up] = search.pvalues(runners_up)
-        pvalue[selected] = [search.test(j).pvalue for j in selected]
+        pvalue[selected] = [chooser.test(j).pvalue for j in selected]
     else:  # shuffling is dear, so each column reports the last test that the search gave it
         for step in steps:
             pvalue[step.column] = pvalue[step.column] if step.pvalue is None else step.pvalue
-    parts = np.maximum(parts, 0)
+    parts = np.array([chooser.by_group(j) for j in selected]).reshape(-1, len(problem.rows))
+    statistic[selected], parts = parts.sum(axis=1), np.maximum(parts, 0)
     forward = [step for step in steps if step.criterion is not None]
     return {
         "selected": selected,
@@ -194,8 +201,26 @@ def _final_evidence(search: TraceSearch, steps: list[Step]) -> dict[str, Any]:
         "path": tuple(steps),
     }
 
-
-# @F
+# %% ../../nbs/methods/30_trace.ipynb #614cf332
+def _pursue(
+    problem: TraceProblem, kind: str, alpha: float, kept: list[int], max_size: Any
+) -> TraceSelection:
+    if check_choice("search", kind, ["forward", "stepwise", "hybrid"]) != "forward":
+        _check_reachable(problem, alpha)
+    length, limit = _size_limits(problem, kept, max_size)
+    with serial_blas():
+        whole, chooser, steps, notes = _run(problem, kind, alpha, kept, length, limit)
+        evidence = _final_evidence(whole, chooser, steps)
+    names = problem.data.x.names
+    options = {"search": kind, "alpha": alpha, "max_size": limit, "keep": [names[j] for j in kept]}
+    return TraceSelection(
+        method=f"{kind.capitalize()} trace pursuit ({kernel_name(problem.kernel)})",
+        settings=_settings(problem) | options,
+        notes=(*_data_notes(problem), *notes),
+        columns=names,
+        groups=problem.data.groups.names,
+        **evidence,
+    )
 
 # %% ../../nbs/methods/30_trace.ipynb #6788a440
 def trace_pursuit(
@@ -220,38 +245,9 @@ def trace_pursuit(
     given. Columns in `keep` are always selected, and count toward `max_size`. `n_slices` may give
     a count for each group. Only a kernel of your own uses `n_resamples` and `rng`.
     """
-    check_choice("search", search, ["forward", "stepwise", "hybrid"])
     problem = trace_problem(
         X, y, kernel=kernel, groups=groups, n_slices=n_slices, slices=slices, law=law, rng=rng
     )
-    table = problem.data.x
-    alpha = (
-        0.1 / max(int(np.sum(~table.constant)), 1) if alpha is None else check_level("alpha", alpha)
-    )
-    problem, kept = (
-        _with_enough_shuffles(problem, alpha, n_resamples),
-        table.positions(keep).tolist(),
-    )
-    if search != "forward":
-        _check_reachable(problem, alpha)
-    length, limit = _size_limits(problem, kept, max_size)
-    with serial_blas():
-        state, steps, notes = _run(problem, search, alpha, kept, length, limit)
-        evidence = _final_evidence(state, steps)
-    return TraceSelection(
-        method=f"{search.capitalize()} trace pursuit ({kernel_name(kernel)})",
-        settings=_settings(problem)
-        | {
-            "search": search,
-            "alpha": alpha,
-            "max_size": limit,
-            "keep": [table.names[j] for j in kept],
-        },
-        notes=(*_data_notes(problem), *notes),
-        columns=table.names,
-        groups=problem.data.groups.names,
-        **evidence,
-    )
-
-
-# @G
+    alpha = _level(problem, alpha)
+    problem = _with_enough_shuffles(problem, alpha, n_resamples)
+    return _pursue(problem, search, alpha, problem.data.x.positions(keep).tolist(), max_size)

@@ -15,8 +15,6 @@ from ..core.resampling import progress, resampled_pvalue, spawn
 from ..core.residuals import extend_basis
 from .kernels import Kernel, kernel_matrix
 
-# @A
-
 # %% ../../nbs/methods/33_trace_kernels.ipynb #3b467605
 @dataclass(frozen=True, eq=False)
 class KernelFit:
@@ -35,7 +33,7 @@ class KernelFit:
     def gains(self, g: Floats) -> Floats:
         """What each standardised residual adds to the trace."""
         after = [self._trace(np.column_stack([self.white, column])) for column in g.T]
-        return np.array(after) - self._trace(self.white)
+        return np.asarray(np.array(after) - self._trace(self.white))
 
     def shuffled_gains(self, g: Floats, streams: list[np.random.Generator]) -> Floats:
         """The gain of one residual after its rows are shuffled, once for each stream."""
@@ -44,9 +42,6 @@ class KernelFit:
         gains = np.zeros(len(streams))
         gains[[column is not None for column in shuffled]] = self.gains(np.transpose(usable))
         return gains
-
-
-# @B
 
 # %% ../../nbs/methods/33_trace_kernels.ipynb #96790c08
 def shuffled_pvalue(
@@ -66,6 +61,3 @@ def shuffled_pvalue(
         if np.sum(draws >= observed) + 1 > level * (n_resamples + 1):
             break
     return float(resampled_pvalue(observed, draws))
-
-
-# @C

@@ -152,6 +152,3 @@ class TraceTest(HypothesisTest):
 
     groups: tuple[str, ...]
     by_group: Floats
-
-
-# @A

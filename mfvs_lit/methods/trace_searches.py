@@ -15,8 +15,6 @@ from ..core.columns import Floats, Ints
 from ..core.results import Step
 from .trace_state import TraceProblem, TraceSearch
 
-# @A
-
 # %% ../../nbs/methods/35_trace_searches.ipynb #9d27df2d
 def ranked_outsiders(search: TraceSearch) -> tuple[Ints, Floats]:
     """The columns that could be added, best first, with their statistics."""
@@ -40,9 +38,6 @@ def default_size(problem: TraceProblem) -> int:
     """How many columns a search may add unless told otherwise."""
     return max(min(math.isqrt(problem.data.n), min(map(len, problem.rows)) // 3), 1)
 
-
-# @B
-
 # %% ../../nbs/methods/35_trace_searches.ipynb #99dce9dd
 def modified_bic(trace: float, size: int, n: int, p: int) -> float:
     """The criterion of Section 3.2, for a set of `size` columns out of `p`."""
@@ -51,7 +46,8 @@ def modified_bic(trace: float, size: int, n: int, p: int) -> float:
 
 def forward_search(search: TraceSearch, keep: Sequence[int], limit: int) -> list[Step]:
     """Grow an empty search to `limit` columns. Steps past the least BIC are marked "stop"."""
-    data, trace, moves, curve = search.problem.data, 0.0, [], []
+    data, trace, curve = search.problem.data, 0.0, []
+    moves: list[tuple[int, float, str]] = []
     p = max(int(np.sum(~data.x.constant)), 1)
     while len(moves) < limit:
         if is_forced := len(moves) < len(keep):
@@ -70,9 +66,6 @@ def forward_search(search: TraceSearch, keep: Sequence[int], limit: int) -> list
         Step("add" if k <= last else "stop", j, data.x.names[j], statistic, None, bic, stage)
         for k, ((j, statistic, stage), bic) in enumerate(zip(moves, curve, strict=True))
     ]
-
-
-# @C
 
 # %% ../../nbs/methods/35_trace_searches.ipynb #ad443daf
 def _step(search: TraceSearch, action: str, column: int, statistic: float, pvalue: float) -> Step:
@@ -99,16 +92,13 @@ def _deletion(search: TraceSearch, alpha: float, spared: Sequence[int]) -> Step 
     """The member of least gain, if it fails its test."""
     if not (members := [j for j in search.given if j not in spared]):
         return None
-    weakest = min(members, key=lambda j: np.float32(search.by_group(j).sum()))
+    weakest = min(members, key=lambda j: float(np.float32(search.by_group(j).sum())))
     found = search.test(weakest, alpha)
     return (
         _step(search, "drop", weakest, found.statistic, found.pvalue)
         if found.pvalue > alpha
         else None
     )
-
-
-# @D
 
 # %% ../../nbs/methods/35_trace_searches.ipynb #886a8f0e
 def stepwise_search(search: TraceSearch, alpha: float, limit: int) -> tuple[list[Step], bool]:
@@ -129,6 +119,3 @@ def stepwise_search(search: TraceSearch, alpha: float, limit: int) -> tuple[list
         if frozenset(search.given) in seen:
             return steps, True
         seen.add(frozenset(search.given))
-
-
-# @E

@@ -16,9 +16,9 @@ from ..core.inputs import Data, check_choice, check_count, prepare
 from ..core.resampling import as_generator
 from ..core.slicing import slice_data
 from .kernels import Kernel, kernel_name
-from .trace_gains import Residuals, SliceLayout, gains_of
+from .trace_gains import Residuals, SliceLayout, gains_of, shifted_copy
 from .trace_kernels import KernelFit, shuffled_pvalue
-from .trace_null import cautious_tails, count_weights, null_weights
+from .trace_null import Part, floats_per_test, null_tails
 
 # %% auto #0
 __all__ = ['TraceProblem', 'trace_problem', 'TraceEvidence', 'TraceSearch']
@@ -106,9 +106,8 @@ class _Group:
         name = (
             self.kernel if isinstance(self.kernel, str) else "sir"
         )  # SIR's update is the cheapest
-        self.residuals = Residuals(
-            name, self.layout, self.values, self.rows, columns, self.varies[columns]
-        )
+        left = shifted_copy(self.values, self.rows, columns)
+        self.residuals = Residuals(name, self.layout, left, self.varies[columns])
         self.used: dict[int, bool] = {}
         self.directions: dict[int, Floats] = {}
 
@@ -137,7 +136,7 @@ class _Group:
 
 # %% ../../nbs/methods/34_trace_state.ipynb #58f5c7ea
 def _blocks(length: int, floats_each: int) -> list[slice]:
-    width = 2**19 // floats_each + 1
+    width = 2**20 // floats_each + 1
     return [slice(start, start + width) for start in range(0, length, width)]
 
 
@@ -151,13 +150,10 @@ def _outsider_gains(group: _Group) -> Floats:
     return gains
 
 
-def _outsider_weights(group: _Group, places: Ints, law: str) -> Floats:
-    residuals, alive = group.residuals, group.residuals.alive[places]
-    g = residuals.standardized(places[alive])
-    living = null_weights(str(group.kernel), group.layout, residuals.white, g, law)
-    weights = np.zeros((len(living), len(places), living.shape[2]))
-    weights[:, alive] = living
-    return weights
+def _outsider_part(group: _Group, places: Ints) -> Part:
+    g, alive = np.zeros((len(group.rows), len(places))), group.residuals.alive[places]
+    g[:, alive] = group.residuals.standardized(places[alive])
+    return Part(group.layout, group.residuals.white, g)
 
 # %% ../../nbs/methods/34_trace_state.ipynb #76dbf3d4
 class _Members:
@@ -181,6 +177,7 @@ class _Members:
         ]
         self.given: tuple[int, ...] = ()
         self._statistics: Floats | None = None
+        self._tests: dict[tuple[int, frozenset[int]], TraceEvidence] = {}
         for column in given:
             self.add(column)
 
@@ -232,8 +229,8 @@ def _test_one(
         parts = [(KernelFit(kernel, z, w.layout.of_row, w.y), g[:, 0]) for w, z, g in present]
         pvalue = shuffled_pvalue(parts, problem.n_resamples, problem.rng, level)
         return TraceEvidence(statistic, pvalue, None, by_group)
-    weights = [null_weights(kernel, w.layout, z, g, problem.law) for w, z, g in present]
-    pvalues, used = cautious_tails(np.array([statistic]), np.concatenate(weights, axis=2))
+    shares = [Part(w.layout, z, g) for w, z, g in present]
+    pvalues, used = null_tails(kernel, shares, np.array([statistic]), problem.law)
     return TraceEvidence(statistic, float(pvalues[0]), -np.sort(-used[0]), by_group)
 
 # %% ../../nbs/methods/34_trace_state.ipynb #ee012e84
@@ -255,25 +252,31 @@ class TraceSearch(_Members):
             return np.array([1.0 if j in self.given else self.test(j).pvalue for j in wanted])
         places = np.array([self._place(j) for j in wanted], dtype=np.intp)
         statistics, pvalues = self.statistics()[places], np.ones(len(places))
-        size = max(count_weights(kernel, g.layout, g.residuals.white) for g in self._groups)
-        for block in _blocks(len(places), size * (self.problem.data.n + size)):
-            weights = [_outsider_weights(g, places[block], self.problem.law) for g in self._groups]
-            pvalues[block] = cautious_tails(statistics[block], np.concatenate(weights, axis=2))[0]
+        need = max(floats_per_test(kernel, g.layout, len(self.given)) for g in self._groups)
+        for block in _blocks(len(places), need):
+            parts = [_outsider_part(group, places[block]) for group in self._groups]
+            pvalues[block] = null_tails(kernel, parts, statistics[block], self.problem.law)[0]
         return pvalues
 
     def test(self, column: int, level: float = 1.0) -> TraceEvidence:
         """Test a member or an outsider. Shuffling stops once the p-value must exceed `level`."""
+        if (key := (int(column), frozenset(self.given) - {column})) in self._tests:
+            return self._tests[key]
         splits = [group.split(column, self._place(column)) for group in self._groups]
-        return _test_one(self.problem, self._groups, splits, level)
+        found = _test_one(self.problem, self._groups, splits, level)
+        if (
+            found.weights is not None or found.pvalue <= level
+        ):  # otherwise it may have stopped early
+            self._tests[key] = found
+        return found
 
     def by_group(self, column: int) -> Floats:
         """Each group's part of a column's statistic, given the other members."""
+        if known := self._tests.get((int(column), frozenset(self.given) - {column})):
+            return known.by_group
         splits = ((group, group.split(column, self._place(column))) for group in self._groups)
         return np.array([len(g.rows) * g.gains(*split)[0] if split else 0.0 for g, split in splits])
 
     def outsiders(self) -> Ints:
         """The columns that could still add a direction in some group."""
         return np.asarray(self.columns[np.any([g.residuals.alive for g in self._groups], axis=0)])
-
-
-# @A
