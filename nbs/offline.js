@@ -5,6 +5,15 @@
   // Only what the renderer marked as math is typeset, so a dollar sign in an output stays one.
   window.MathJax = { startup: { elements: ["span.math"] }, options: { enableMenu: false } };
 
+  // smalldocs matches so loosely that "checkpoint" finds "check it". Ask for every word, nearly exactly.
+  if (document.querySelector('meta[name="smalldocs:offset"]')) {
+    window.Fuse = class extends window.Fuse {
+      constructor(entries, options) {
+        super(entries, { ...options, threshold: 0.12, useExtendedSearch: true });
+      }
+    };
+  }
+
   // A page opened from disk may load a script, but may not fetch the search index.
   if (location.protocol !== "file:") return;
   const fetchFromServer = window.fetch;

@@ -59,6 +59,15 @@ def test_standard_errors_leave_out_undefined_outcomes():
     assert row["reps"] == len(values) < 60 and row["se"] == pytest.approx(values.sem())
 
 
+def test_a_share_is_plotted_with_wilsons_interval():
+    from scipy.stats import binomtest
+
+    study = run_study(lambda rng: {"always": True, "often": rng.random() < 0.8}, reps=20)
+    for outcome, bars in zip(study.outcomes, study.plot().axes[0].collections, strict=True):
+        wanted = binomtest(int(study.values(outcome).sum()), 20).proportion_ci(method="wilson")
+        assert bars.get_segments()[0][:, 1] == pytest.approx(tuple(wanted), abs=1e-4)
+
+
 KILLED = """
 import os, signal, sys
 from mfvs_lit.studies.runner import run_study

@@ -198,7 +198,8 @@ def build(root: Path = ROOT, renderer: str = "smalldocs") -> Path:
     shutil.rmtree(staged, ignore_errors=True)
     stage(staged)
     program = shutil.which(renderer) or str(Path(sys.executable).with_name(renderer))
-    subprocess.run([program, "render", str(staged)], check=True)
+    if subprocess.run([program, "render", str(staged)]).returncode:
+        raise SystemExit(f"{renderer} could not render the site. --renderer chooses the other one.")
     make_offline(staged / "_docs")
     shutil.rmtree(site, ignore_errors=True)
     return (staged / "_docs").rename(site)
