@@ -59,6 +59,10 @@ MAKERS = {
     "LoftsTest": _lofts,
     "Reduction": lambda: mfvs.reduce_dimension(X, y),
     "Reproduction": lambda: reproduce(TABLE),
+    "ScreenedDualSelection": lambda: mfvs.select(X, Y, method="dual", screen=2, rng=0).detail,
+    "ScreenedKooSelection": lambda: (
+        mfvs.select(X, Y, method="koo", rule="bic", screen=2, rng=0).detail
+    ),
     "Selection": lambda: mfvs.backward_select(X, y),
     "SplitTest": lambda: _lofts().splits[0],
     "Stability": lambda: stability_select(X, y, method="backward", n_subsamples=3, rng=0),

@@ -2,6 +2,7 @@
 
 import io
 import json
+import os
 import re
 import shlex
 import subprocess
@@ -176,6 +177,15 @@ def test_the_demo(run):
 def test_a_users_error_is_one_line_that_names_the_cause(run, line, cause):
     out, err = run(line, status=2)
     assert out == "" and err.splitlines()[-1].startswith("mfvs: error:") and cause in err
+
+
+def test_files_are_saved_when_the_pipe_closes_early(run, monkeypatch):
+    reader, writer = os.pipe()
+    os.close(reader)
+    with open(writer, "w") as closed, monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", closed)
+        run(f"{SELECT} -o r.json", status=141)
+    assert load_result("r.json").names == ["Age", "dose mg"]
 
 
 def test_the_input_is_safe_under_another_name(run, tmp_path):

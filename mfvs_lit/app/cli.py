@@ -88,7 +88,7 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
     )
     add("--exact-labels", action="store_true", help="labels such as Aa and aa are different")
 
-
+# %% ../../nbs/app/90_cli.ipynb #85694acf
 def _add_output(parser: argparse.ArgumentParser, seed: str, report: bool = True) -> None:
     add = parser.add_argument_group("running and saving").add_argument
     add("--seed", type=_whole, metavar="N", help=f"repeats a run exactly (default: {seed})")

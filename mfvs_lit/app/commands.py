@@ -53,7 +53,9 @@ def _given(args: Namespace, names: Iterable[str]) -> dict[str, Any]:
 
 
 def _read(args: Namespace) -> FileTable:
-    table = read_table(**_given(args, inspect.signature(read_table).parameters) | _lenient(args))
+    options = _given(args, inspect.signature(read_table).parameters)
+    options["drop_missing"] |= not args.response  # then the file is read only to list its columns
+    table = read_table(**options)
     if table.y is None:
         raise InputError(
             f"Name what to explain with --response. The numbers are in {listing(table.X.columns, 30)}."
@@ -61,11 +63,6 @@ def _read(args: Namespace) -> FileTable:
     for note in table.notes:
         say(note)
     return table
-
-
-def _lenient(args: Namespace) -> dict[str, Any]:
-    """With no response named, the file is read only to list its columns."""
-    return {} if args.response else {"drop_missing": True}
 
 # %% ../../nbs/app/91_commands.ipynb #7ecba05f
 def _about(args: Namespace, table: FileTable) -> dict[str, Any]:
@@ -91,7 +88,14 @@ def _write_report(args: Namespace, result: Result, table: FileTable, stability: 
         replace(result, notes=tuple(map(as_typed, result.notes))), args.report, **data, **more
     )
 
-# %% ../../nbs/app/91_commands.ipynb #435c8b08
+# %% ../../nbs/app/91_commands.ipynb #0b844989
+def _save(args: Namespace, result: Result, keys: dict[str, Any], columns: dict[str, Any]) -> None:
+    for path in args.output or ():
+        is_json = saved_format(path) == "json"
+        write_atomically(path, to_json(result, **keys) if is_json else to_csv(result, **columns))
+        say(f"Saved {path!r}.")
+
+
 def _deliver(args: Namespace, result: Result, table: FileTable, stability: Any = None) -> None:
     extra: dict[str, Any] = {"seed": args.seed, "input": _about(args, table)}
     if stability is not None:
@@ -102,20 +106,14 @@ def _deliver(args: Namespace, result: Result, table: FileTable, stability: Any =
     whole = replace(
         result, notes=table.notes + result.notes, settings=result.settings | {"seed": args.seed}
     )
-    if args.json:
-        print(to_json(whole, **extra), end="")
-    else:
-        print(*(replace(r, notes=()) for r in (result, stability) if r is not None), sep="\n\n")
-    for path in args.output or ():
-        is_json, more = (
-            saved_format(path) == "json",
-            {"frequency": stability.frequency} if stability else {},
-        )
-        write_atomically(path, to_json(whole, **extra) if is_json else to_csv(whole, **more))
-        say(f"Saved {path!r}.")
-    if args.report:
-        _write_report(args, whole, table, stability)
-        say(f"Wrote the report {args.report!r}.")
+    text = "\n\n".join(str(replace(r, notes=())) for r in (result, stability) if r is not None)
+    try:
+        print(to_json(whole, **extra).rstrip() if args.json else text, flush=True)
+    finally:  # the files are still wanted if a pipe was closed early
+        _save(args, whole, extra, {"frequency": stability.frequency} if stability else {})
+        if args.report:
+            _write_report(args, whole, table, stability)
+            say(f"Wrote the report {args.report!r}.")
 
 # %% ../../nbs/app/91_commands.ipynb #aceec639
 def _select(args: Namespace) -> None:
@@ -155,11 +153,10 @@ def _reproduce(args: Namespace) -> None:
         return
     options = _given(args, ["reps", "seed", "checkpoint", "scheduler"])
     result = reproduce(args.name, n_jobs=args.jobs, **options)
-    print(to_json(result, **result.to_dict()) if args.json else f"{result}\n", end="")
-    for path in args.output or ():
-        is_json = saved_format(path) == "json"
-        write_atomically(path, to_json(result, **result.to_dict()) if is_json else to_csv(result))
-        say(f"Saved {path!r}.")
+    try:
+        print(to_json(result, **result.to_dict()).rstrip() if args.json else result, flush=True)
+    finally:
+        _save(args, result, result.to_dict(), {})
 
 
 def _demo(args: Namespace) -> None:

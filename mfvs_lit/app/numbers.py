@@ -93,7 +93,9 @@ class Readings:
     def is_numeric(self) -> bool:
         """Whether at least half of the cells that are present are numbers."""
         either = ~(np.isnan(self.values["."]) & np.isnan(self.values[","]))
-        return bool(2 * np.count_nonzero(either) >= max(np.count_nonzero(~self.missing), 1))
+        return bool(
+            either.any() and 2 * np.count_nonzero(either) >= np.count_nonzero(~self.missing)
+        )
 
     def evidence(self) -> str | None:
         """The decimal mark under which more of the cells make sense."""

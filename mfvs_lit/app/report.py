@@ -170,7 +170,7 @@ PAPERS = {
     "dimension reduction. Statistica Sinica. doi:10.5705/ss.202018.0176",
 }
 _WORDS = {
-    "trace": ("trace",),
+    "trace": ("trace", "of auto"),
     "dual": ("dual ",),
     "koo": ("koo", "knock"),
     "lofts": ("lofts", "lack-of-fit", "mdc", "index model"),

@@ -93,7 +93,9 @@ def figure_tag(draw: Callable[[], Figure], description: str) -> str:
         warnings.catch_warnings(),
     ):
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        draw().savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
+        if 5 < (fig := draw()).get_figwidth() < 7.5:
+            fig.set_figwidth(7.5)  # the page has room for long names
+        fig.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
     source = "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
     return f'<figure><img src="{source}" alt="{html.escape(printable(description))}"></figure>'
 

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .auto import select
+from .auto import METHODS, select
 from mfvs_lit.core.columns import (
     Bools,
     DataWarning,
@@ -25,7 +25,7 @@ from mfvs_lit.core.columns import (
     as_vector,
     warn,
 )
-from ..core.inputs import Data, check_count, check_level, prepare
+from ..core.inputs import Data, check_choice, check_count, check_level, prepare
 from ..core.resampling import replicate
 from ..core.results import Selection
 
@@ -157,7 +157,9 @@ def _checked_name(method: Any, threshold: Any) -> str:
         raise InputError(f"threshold must be above 0 and at most 1, not {threshold!r}.")
     if not (isinstance(method, str) or callable(method) or hasattr(method, "get_support")):
         raise InputError(f"method must be a name, a function or a selector, not {method!r}.")
-    return method if isinstance(method, str) else getattr(method, "__name__", type(method).__name__)
+    if isinstance(method, str):
+        return check_choice("method", method, METHODS)
+    return str(getattr(method, "__name__", type(method).__name__))
 
 
 def _setting(value: Any) -> Any:

@@ -126,7 +126,7 @@ def _summary(result: Result) -> dict[str, Any]:
         ]
     return dict(plain(summary | {"settings": result.settings, "notes": result.notes}))
 
-
+# %% ../../nbs/app/20_storage.ipynb #db9652d9
 def to_json(result: Result, **extra: Any) -> str:
     """The saved form of a result. `extra` adds plain entries to the summary."""
     head = {"format": FORMAT, "version": VERSION, "package_version": mfvs_lit.__version__}
