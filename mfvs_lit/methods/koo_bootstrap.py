@@ -5,7 +5,9 @@
 # %% auto #0
 __all__ = ['largest_statistic', 'bootstrap_maxima', 'choose_multiplier']
 
-# %% ../../nbs/methods/48_koo_bootstrap.ipynb #f8b09cb6
+# %% ../../nbs/methods/48_koo_bootstrap.ipynb #aa2d45de
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +15,7 @@ from scipy import linalg
 
 from ..core.columns import Floats, InputError, check_memory
 from ..core.compute import jit, map_blocks, n_threads
-from ..core.resampling import spawn
+from ..core.resampling import progress, spawn
 from .koo_fit import KnockOuts
 
 # %% ../../nbs/methods/48_koo_bootstrap.ipynb #93819063
@@ -104,26 +106,39 @@ def _normal_maxima(fit: KnockOuts, upper: Floats, streams: list[np.random.Genera
         largest = np.maximum(largest, np.einsum("idj,idj->dj", panel, panel).max(axis=1))
     return largest
 
+# %% ../../nbs/methods/48_koo_bootstrap.ipynb #0279be89
+_Draw = Callable[[list[np.random.Generator]], Floats]
+
+
+def _draw_plan(fit: KnockOuts, law: str, kurtosis: float) -> tuple[_Draw, int, bool]:
+    """A function from streams to maxima, how many streams suit it, and whether threads pay."""
+    if law != "normal":
+
+        def draw(streams: list[np.random.Generator]) -> Floats:
+            return np.array([_one_maximum(fit, law, kurtosis, stream) for stream in streams])
+
+        return draw, 4, fit.basis.size > 10_000
+    k = len(fit.columns)
+    upper = np.ascontiguousarray(fit.directions[:, -k:][::-1, ::-1].T)
+    stack = min(max(512 // min(k, fit.p), 1), 64)
+    # Tiny draws spend their time in Python, where threads only get in each other's way.
+    return partial(_normal_maxima, fit, upper), stack, k * fit.p > 4000
+
 # %% ../../nbs/methods/48_koo_bootstrap.ipynb #f89690ee
 def bootstrap_maxima(fit: KnockOuts, law: str, kurtosis: float, count: int, rng: Any) -> Floats:
     """`count` draws of the largest useless K_j, with "normal", "chi2" or "bernoulli" multipliers."""
     check_memory(200 * count + 4 * n_threads() * fit.n * fit.p, f"A bootstrap of {count:,} draws")
-    streams, k = spawn(rng, count), len(fit.columns)
-    if law == "normal":
-        upper = np.ascontiguousarray(fit.directions[:, -k:][::-1, ::-1].T)
-        stack = max(512 // min(k, fit.p), 1)
+    draw, stack, threads_pay = _draw_plan(fit, law, kurtosis)
 
-        def work(start: int, stop: int) -> Floats:
-            groups = (streams[i : min(i + stack, stop)] for i in range(start, stop, stack))
-            return np.concatenate([_normal_maxima(fit, upper, group) for group in groups])
+    def one_round(streams: list[np.random.Generator]) -> list[Floats]:
+        if threads_pay:
+            return map_blocks(lambda i, j: draw(streams[i:j]), len(streams), stack)
+        return [draw(streams[i : i + stack]) for i in range(0, len(streams), stack)]
 
-        # Tiny draws spend their time in Python, where threads only get in each other's way.
-        return np.concatenate(map_blocks(work, count, 8 * stack if k * fit.p > 4000 else count))
-    block = 16 if fit.basis.size > 10_000 else count
-    parts = map_blocks(
-        lambda i, j: [_one_maximum(fit, law, kurtosis, s) for s in streams[i:j]], count, block
-    )
-    return np.concatenate(parts)
+    streams = spawn(rng, count)
+    rounds = [streams[start : start + 128] for start in range(0, count, 128)]
+    shown = progress(rounds, len(rounds), "Bootstrap")
+    return np.concatenate([maxima for batch in shown for maxima in one_round(batch)])
 
 # %% ../../nbs/methods/48_koo_bootstrap.ipynb #4554bfc7
 def choose_multiplier(fit: KnockOuts, kurtosis: float) -> str:
