@@ -265,6 +265,7 @@ def as_typed(message: str) -> str:
 
     option = rf"\b(?P<keyword>{keywords})=(?:(?P<switch>True|False)|(?P<value>(?=['\"\w-])))?"
     names = rf"\b(?:{'|'.join(_FUNCTIONS)})\b|\b(?P<bare>n_(?:slices|resamples|splits|jobs|subsamples))\b"
+    message = re.sub(r"has no option '(\w+)'", r"has no option \1=", message)
     return re.sub(rf"(?<!\w)'[^']*'|{option}|{names}", rewrite, message)
 
 # %% ../../nbs/app/90_cli.ipynb #697cc2da
