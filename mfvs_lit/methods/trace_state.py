@@ -210,7 +210,7 @@ class TraceEvidence:
     weights: Floats | None
     by_group: Floats
 
-
+# %% ../../nbs/methods/34_trace_state.ipynb #bcc42b51
 _Split = tuple[Floats, Floats] | None
 
 

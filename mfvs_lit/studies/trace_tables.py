@@ -33,18 +33,19 @@ def _scores(sample: Sample, method: str, label: str) -> dict[str, float]:
         alpha=alpha,
         law="sandwich",
     )
-    outcomes = {}
+    outcomes: dict[str, float] = {}
     for suffix, chosen in (("", screened[refined.selected]), (" default", default.selected)):
         score = score_selection(chosen, sample.active)
         outcomes |= {f"{label} {name}{suffix}": score[key] for name, key in _SCORES.items()}
     return outcomes
 
-
+# %% ../../nbs/studies/31_trace_tables.ipynb #9fd2210c
 def _trial(
     rng: np.random.Generator, model: str, p: int, rho: float, methods: tuple[str, ...]
 ) -> dict[str, float]:
     seed = rng.integers(2**63)
-    sample, outcomes = trace_model(model, p=p, rho=rho, rng=seed), {}
+    sample = trace_model(model, p=p, rho=rho, rng=seed)
+    outcomes: dict[str, float] = {}
     for method in methods:
         outcomes |= _scores(sample, method, method)
     if model == "IV":
@@ -131,9 +132,37 @@ rho = 0.5, Multi-SIR | 5.7  14 36 0    5.34 29 21 0    4.98 37 13 0
 """,
 }
 
-# %% ../../nbs/studies/31_trace_tables.ipynb #181beb5b
-_EXPLANATIONS: dict[str, dict[tuple[str, str], str]] = {}
-# @WHY
+# %% ../../nbs/studies/31_trace_tables.ipynb #40400255
+_LOOSE = (
+    "The paper's sets here hold inactive columns, which a test at level 0.1/p seldom admits. "
+    "Its unstated cut-offs must be looser than ours."
+)
+_STALLED = (
+    "The paper gives no null law for this kernel. Sandwich weights grow with the signal and miss "
+    "columns; our default law comes nearer."
+)
+_FAINT = (
+    "As printed, Model IV's exponential is too faint to be found. With it tripled, the underfits "
+    "are much closer to the paper's."
+)
+
+# %% ../../nbs/studies/31_trace_tables.ipynb #7dc20c1e
+_EXPLANATIONS = {
+    "I": {("Multi-SAVE|, DR", ""): _LOOSE},
+    "III": {
+        ("SIR|, SAVE|, DR", ""): _LOOSE,
+        ("Multi", "OF"): _LOOSE,
+        ("p = 100,.*Multi", "CF"): _LOOSE,
+        ("000,.*Multi", "MS|UF|CF"): _STALLED,
+    },
+    "IV": {
+        ("2000, rho = 0.5, DR", "OF"): "A misprint: this row's counts add up to 70.",
+        ("Multi-DR", ""): _FAINT,
+        ("SAVE|, DR", "MS|OF"): _LOOSE,
+        (", DR", "UF"): _LOOSE,
+    },
+    "V": {("p = 100, rho = 0, Multi", "MS"): _LOOSE},
+}
 
 # %% ../../nbs/studies/31_trace_tables.ipynb #3dda3850
 def _cells(model: str, rho: float | None, text: str) -> list[Cell]:
@@ -152,7 +181,7 @@ def _cells(model: str, rho: float | None, text: str) -> list[Cell]:
         )
     return cells
 
-
+# %% ../../nbs/studies/31_trace_tables.ipynb #af70d014
 def _table(number: int, model: str, rho: float | None = None) -> Table:
     methods, rhos = (_SIR, [0, 0.5]) if rho is None else (_ALL, [rho])
     settings = [
@@ -174,7 +203,7 @@ def _table(number: int, model: str, rho: float | None = None) -> Table:
         explanations=_EXPLANATIONS.get(model, {}),
     )
 
-
+# %% ../../nbs/studies/31_trace_tables.ipynb #21aced1f
 _DESIGNS = [
     ("I", 0),
     ("I", 0.5),
@@ -187,4 +216,3 @@ _DESIGNS = [
     ("VI", None),
 ]
 TABLES = tuple(_table(number, *design) for number, design in enumerate(_DESIGNS, start=1))
-# @REST
