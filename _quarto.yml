@@ -3,22 +3,14 @@ project:
   type: website
   output-dir: _docs
 
-execute:
-  enabled: false
-
 format:
   html:
     theme: cosmo
     css: styles.css
-    grid:
-      sidebar-width: 260px
-      body-width: 860px
-      margin-width: 220px
     toc: true
     toc-depth: 3
     code-copy: true
     code-overflow: scroll
-    highlight-style: github
 
 website:
   title: mfvs_lit
