@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from .checks import Check, curvature_check, shape_checks
 from ..core import scores
-from ..core.columns import InputError, suggestion
+from ..core.columns import InputError, listing, suggestion
 from ..core.inputs import check_choice, prepare
 from ..core.resampling import as_generator
 from ..core.results import Result, Selection
@@ -37,7 +37,11 @@ class ExplainedSelection(Selection):
     papers: tuple[str, ...] = ()
 
     def cautions(self) -> tuple[str, ...]:
-        kept = (self.responses.headline(),) if self.responses else ()
+        kept = (
+            (f"Responses kept: {listing(self.responses.names, 20) or 'none'}.",)
+            if self.responses
+            else ()
+        )
         failed = (check.message for check in self.checks if not check.passed)
         return (*kept, self.reason, *failed, *super().cautions())
 

@@ -119,8 +119,8 @@ def _column_extremes(values: Floats, low: Floats, high: Floats) -> None:
 def _extremes(values: Floats) -> tuple[Floats, Floats]:
     """Each column's least and greatest value. A NaN anywhere makes the greatest NaN."""
     n, p = values.shape
-    if values.size < 1_000_000 or not values.flags.c_contiguous:
-        return values.min(axis=0), values.max(axis=0)
+    if values.size < 1_000_000 or not values.flags.c_contiguous or values.dtype != np.float64:
+        return values.min(axis=0).astype(float), values.max(axis=0).astype(float)
 
     def of_rows(start: int, stop: int) -> tuple[Floats, Floats]:
         low, high = np.full(p, np.inf), np.full(p, -np.inf)
@@ -225,9 +225,12 @@ def _refuse_holes(values: Floats, columns: Ints, names: Sequence[str], role: str
         "Drop those rows or fill them in."
     )
 
-# %% ../../nbs/core/01_columns.ipynb #655dbbb0
-def as_table(data: Any, role: str = "X") -> Table:
-    """Check and convert one argument. An array of 64-bit floats is viewed, not copied."""
+# %% ../../nbs/core/01_columns.ipynb #f94c3097
+def as_table(data: Any, role: str = "X", *, streams: bool = False) -> Table:
+    """Check and convert one argument. An array of 64-bit floats is viewed, not copied.
+
+    A caller that converts block by block sets `streams`, and gets a memory map in its own type.
+    """
     array, labels = _as_array(data, role), _labels_of(data)
     if array.ndim == 1:
         array = array[:, None]
@@ -237,7 +240,8 @@ def as_table(data: Any, role: str = "X") -> Table:
         raise InputError(f"{role} is empty: it has {len(array)} rows and {array.shape[1]} columns.")
     unnamed = (f"{role[0].lower()}{j}" for j in range(array.shape[1]))
     names = tuple(unnamed if labels is None else map(str, labels))
-    values = _as_floats(array, names, role).view()
+    stays = streams and isinstance(data, np.memmap) and array.dtype.kind in "biuf"
+    values = (array if stays else _as_floats(array, names, role)).view()
     values.flags.writeable = False
     low, high = _extremes(values)
     if len(holes := np.flatnonzero(~(np.isfinite(low) & np.isfinite(high)))):

@@ -134,12 +134,14 @@ def prepare(
     groups: Any = None,
     slices: Any = None,
     warns: bool = True,
+    streams: bool = False,
 ) -> Data:
     """Apply the input rules. `slices` is only checked here for lining up with the rows.
 
-    `warns=False` is for a second look at data whose warnings have been given.
+    `warns=False` is for a second look at data whose warnings have been given. `streams`
+    is that of `as_table`.
     """
-    x = as_table(X)
+    x = as_table(X, streams=streams)
     target, classes = _response(y, response)
     check_aligned(X=X, y=y, groups=groups, slices=slices)
     if (n := len(x.values)) < 3:

@@ -21,7 +21,7 @@ from .trace_kernels import KernelFit, shuffled_pvalue
 from .trace_null import Part, floats_per_test, null_tails
 
 # %% auto #0
-__all__ = ['TraceProblem', 'trace_problem', 'TraceEvidence', 'TraceSearch']
+__all__ = ['TraceProblem', 'sort_into_slices', 'trace_problem', 'TraceEvidence', 'TraceSearch']
 
 # %% ../../nbs/methods/34_trace_state.ipynb #028660ac
 @dataclass(frozen=True, eq=False)
@@ -51,7 +51,16 @@ class TraceProblem:
                     "let trace_pursuit choose them."
                 )
 
-# %% ../../nbs/methods/34_trace_state.ipynb #3b765556
+# %% ../../nbs/methods/34_trace_state.ipynb #20f4b155
+def sort_into_slices(
+    data: Data, n_slices: Any, slices: Any
+) -> tuple[list[Ints], list[SliceLayout]]:
+    """Each group's rows in order of slice, and the layout of those slices."""
+    of_row, response = slice_data(data, n_slices, slices), data.y.values[:, 0]
+    rows = [part[np.lexsort((response[part], of_row[part]))] for part in data.groups.rows()]
+    return rows, [SliceLayout(of_row[part]) for part in rows]
+
+
 def trace_problem(
     X: Any,
     y: Any,
@@ -69,10 +78,9 @@ def trace_problem(
     check_choice("law", law, ["blend", "sandwich"])
     n_resamples, rng = check_count("n_resamples", n_resamples), as_generator(rng)
     data = prepare(X, y, response="sliced", groups=groups, slices=slices)
-    of_row, response = slice_data(data, n_slices, slices), data.y.values[:, 0]
-    rows = [part[np.lexsort((response[part], of_row[part]))] for part in data.groups.rows()]
-    layouts = [SliceLayout(of_row[part]) for part in rows]
-    return TraceProblem(data, rows, layouts, kernel, law, n_resamples, rng)
+    return TraceProblem(
+        data, *sort_into_slices(data, n_slices, slices), kernel, law, n_resamples, rng
+    )
 
 # %% ../../nbs/methods/34_trace_state.ipynb #75139a30
 def _split_off(white: Floats, direction: Floats) -> tuple[Floats, Floats]:
