@@ -25,7 +25,9 @@ def check_files(site):
         assert f'{address}"' in home, f"{path.name} matches no pattern in _quarto.yml's sidebar"
     for page in site.rglob("*.html"):
         text = page.read_text(encoding="utf-8")
-        assert not re.search(r'<(script|link|img)\b[^>]*"https?:|#\| export\b.*\n', text), page.name
+        assert not re.search(r'<(script|link|img)\b[^>]*"https?:', text), page.name
+    chapter = (site / "methods/20_coordinate.html").read_text(encoding="utf-8")
+    assert 'class="exported"' in chapter and "#| " not in chapter
 
 
 def check_math(page, site):
