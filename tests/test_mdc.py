@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from mfvs_lit.methods.two_stage import screen_then_select
 
 from mfvs_lit import InputError, koo_select, mdc, mdc_screen
 from mfvs_lit.methods.mdc import mdd
+from mfvs_lit.methods.two_stage import screen_then_select
 from mfvs_lit.studies.datasets import load_plasma, load_rat, load_yeast
 
 CENTRINGS = pytest.mark.parametrize("unbiased, suffix", [(False, "D"), (True, "U")])
@@ -35,7 +35,10 @@ def assert_matches_edmeasure(X, Y, case, unbiased, suffix):
 def test_values_equal_edmeasure(reference, name, unbiased, suffix):
     case = reference("edmeasure_mdd_mdc.json")[name]
     frame = (load_yeast() if name == "yeast_18" else load_plasma()).frame
-    X, Y = frame[[name.removesuffix("_YPD") for name in case["x_columns"]]], frame[case["y_columns"]]
+    X, Y = (
+        frame[[name.removesuffix("_YPD") for name in case["x_columns"]]],
+        frame[case["y_columns"]],
+    )
     assert_matches_edmeasure(X, Y, case, unbiased, suffix)
 
 
