@@ -87,9 +87,10 @@ def test_a_column_with_one_odd_row_has_no_unbiased_mdc():
     assert mdc(np.arange(20) == 3, np.arange(20), unbiased=True)[0] == 0
 
 
-def test_a_memory_mapped_file_is_not_loaded_whole(tmp_path):
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+def test_a_memory_mapped_file_is_not_loaded_whole(tmp_path, dtype):
     rng = np.random.default_rng(0)
-    np.save(tmp_path / "x.npy", rng.normal(size=(2000, 1500)))
+    np.save(tmp_path / "x.npy", rng.normal(size=(2000, 1500)).astype(dtype))
     X = np.load(tmp_path / "x.npy", mmap_mode="r")
     y = X[:, 1400] ** 2 + rng.normal(size=2000)
     mdc_screen(X, y, size=1)  # compiling allocates too
@@ -97,7 +98,8 @@ def test_a_memory_mapped_file_is_not_loaded_whole(tmp_path):
     selected = mdc_screen(X, y, size=1).selected
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert list(selected) == [1400] and peak < X.nbytes / 3
+    assert list(selected) == [1400] and peak < 8 * X.size / 3
+    np.testing.assert_allclose(mdc(X, y), mdc(np.array(X, dtype=float), y), rtol=1e-10)
 
 
 @pytest.fixture

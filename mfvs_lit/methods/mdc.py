@@ -99,7 +99,7 @@ def divergences(
         if given is not None:
             block = residualize(standardize(block), given)
             block[:, np.mean(block**2, axis=0) < COLLINEAR] = 0
-        return _sorted_sums(np.subtract(block.T, block[:1].T, order="C"), centred)
+        return _sorted_sums(np.subtract(block.T, block[:1].T, order="C", dtype=float), centred)
 
     def of_stretch(first: int) -> list[Floats]:
         length = min(stretch, p - first)
@@ -116,7 +116,7 @@ def divergences(
 def _joint_divergence(values: Floats, y: Floats, unbiased: bool) -> tuple[Floats, Floats]:
     from scipy.spatial.distance import cdist
 
-    centred, points = y - y.mean(axis=0), np.ascontiguousarray(values)
+    centred, points = y - y.mean(axis=0), np.ascontiguousarray(values, dtype=float)
     unit = np.abs(centred).max()
     centred /= unit
 
@@ -132,7 +132,7 @@ def _joint_divergence(values: Floats, y: Floats, unbiased: bool) -> tuple[Floats
 
 
 def _prepare(X: Any, Y: Any, unbiased: bool) -> Data:
-    data = prepare(X, Y, response="numeric")
+    data = prepare(X, Y, response="numeric", streams=True)
     if unbiased and data.n < 4:
         raise InputError(f"The unbiased estimate needs 4 rows, and there are {data.n}.")
     return data
