@@ -63,7 +63,7 @@ def main() -> None:
                 growth = (
                     f"10 {last['axis']} takes {time:.1f} times the time, {memory:.1f} the memory"
                 )
-                print(f"growth   {scaling.method}, O({scaling.complexity}): {growth}", flush=True)
+                print(f"growth   {scaling.method}, {scaling.complexity}: {growth}", flush=True)
     if "compiling" in options.parts and "startup" in options.only:
         results["compiling"] = compile_seconds()
         for row in results["compiling"]:

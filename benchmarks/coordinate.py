@@ -84,6 +84,6 @@ COMPARISONS = [
     ),
 ]
 SCALINGS = [
-    Scaling(method.__name__, "n p²", 1600, 40, partial(on_model_three, method))
+    Scaling(method.__name__, "O(n p²)", 1600, 40, partial(on_model_three, method))
     for method in (reduce_dimension, coordinate_test, backward_select)
 ]

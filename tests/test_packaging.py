@@ -8,7 +8,6 @@ import sys
 from pathlib import Path
 
 import pytest
-
 from mfvs_lit.datasets import load_iris
 
 ROOT = Path(__file__).parents[1]

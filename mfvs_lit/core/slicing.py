@@ -31,7 +31,7 @@ def _merge_thin(counts: list[int], least: float) -> Ints:
 
 def slice_response(y: Floats, n_slices: int) -> Ints:
     """Each row's slice, from 0 for the lowest responses. Ties may leave fewer slices than asked."""
-    _, value_of_row, counts = np.unique(y, return_inverse=True, return_counts=True)
+    values, counts = np.unique(y, return_counts=True)
     if len(counts) <= n_slices:
         slice_of_value, least = np.arange(len(counts)), 2.0
     else:
@@ -40,8 +40,8 @@ def slice_response(y: Floats, n_slices: int) -> Ints:
         least = max(len(y) / (2 * n_slices), 2.0)
     sizes = np.bincount(slice_of_value, weights=counts).astype(int)
     occupied = np.cumsum(sizes > 0) - 1
-    merged = _merge_thin(sizes[sizes > 0].tolist(), least)
-    return np.asarray(merged[occupied[slice_of_value]][value_of_row])
+    merged = _merge_thin(sizes[sizes > 0].tolist(), least)[occupied[slice_of_value]]
+    return np.searchsorted(values[np.flatnonzero(np.diff(merged))], y)  # each slice's top value
 
 # %% ../../nbs/core/03_slicing.ipynb #80a8b144
 def _slice_counts(n_slices: Any, groups: Labels) -> list[int]:

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..core.chi2 import tail_probabilities
 from ..core.columns import Floats, InputError, Ints
+from ..core.compute import serial_blas
 from ..core.inputs import Data, check_choice, prepare
 from ..core.results import Result
 from ..core.slicing import slice_data
@@ -80,7 +81,8 @@ def sliced_residuals(
     columns = np.flatnonzero(~data.x.constant) if columns is None else columns
     row_slices = slice_data(data, n_slices, slices)
     check_enough_rows(data, len(columns), row_slices.max() + 1)
-    return SlicedResiduals(data.x, columns, row_slices)
+    with serial_blas():  # idle BLAS threads would spin on the cores that ours need
+        return SlicedResiduals(data.x, columns, row_slices)
 
 
 def check_enough_rows(data: Data, n_columns: int, n_slices: int) -> None:

@@ -14,40 +14,33 @@ from ..core.compute import jit, map_blocks
 from ..core.residuals import standardize, whiten_full_rank
 from ..core.slicing import slice_contrasts
 
-# %% ../../nbs/methods/21_moments.ipynb #09fd5467
-_BLOCK = 2048  # rows that one thread takes at a time
+# %% ../../nbs/methods/21_moments.ipynb #eaad9084
+_BLOCK = 2048
 
 
-@jit
-def _gather(
-    values: Floats, rows: Ints, columns: Ints, centre: Floats, out: Floats, at: int
-) -> None:
-    for first in range(0, len(rows), 16):  # a few rows at a time, so that they stay in the cache
-        for j in range(len(columns)):
-            column, shift, target = columns[j], centre[j], out[j]
-            for i in range(first, min(first + 16, len(rows))):
-                target[at + i] = values[rows[i], column] - shift
+def _centred_block(values: Floats, rows: Ints | slice, columns: Ints, centre: Floats) -> Floats:
+    block = values[rows] if len(columns) == values.shape[1] else values[rows][:, columns]
+    if isinstance(rows, slice):  # perhaps a view of the user's data
+        return block - centre if centre.any() else block
+    block -= centre
+    return block
 
 
-def _sorted_copy(values: Floats, order: Ints, columns: Ints) -> tuple[Floats, Floats, Floats]:
-    """The roughly centred columns as rows, with their means and their covariance matrix."""
-    n = len(order)
-    centre = values[:: max(n // 256, 1)][:, columns].mean(axis=0)
-    copy = np.empty((len(columns), n))
+def _mean_and_covariance(values: Floats, columns: Ints) -> tuple[Floats, Floats]:
+    n = len(values)
+    sample = values[:: max(n // 256, 1)][:, columns]
+    centre = np.where(abs(sample.mean(axis=0)) > sample.std(axis=0), sample.mean(axis=0), 0.0)
 
-    def fill(start: int, stop: int) -> tuple[Floats, Floats]:
-        gram, total = np.zeros((len(columns),) * 2), np.zeros(len(columns))
+    def sums(start: int, stop: int) -> Floats:
+        total = np.zeros((len(columns) + 1, len(columns)))
         for at in range(start, stop, _BLOCK):
-            rows = order[at : min(at + _BLOCK, stop)]
-            _gather(values, rows, columns, centre, copy, at)
-            block = copy[:, at : at + len(rows)]
-            gram += block @ block.T
-            total += block.sum(axis=1)
-        return gram, total
+            block = _centred_block(values, slice(at, min(at + _BLOCK, stop)), columns, centre)
+            total[0] += np.ones(len(block)) @ block
+            total[1:] += block.T @ block
+        return total
 
-    gram, total = map(sum, zip(*map_blocks(fill, n, max(_BLOCK, -(-n // 8))), strict=True))
-    mean = np.asarray(total) / n
-    return copy, mean, gram / n - np.outer(mean, mean)
+    moments = np.sum(map_blocks(sums, n, max(_BLOCK, -(-n // 8))), axis=0) / n
+    return centre + moments[0], moments[1:] - np.outer(moments[0], moments[0])
 
 # %% ../../nbs/methods/21_moments.ipynb #1ddea55e
 def _inverse_root(covariance: Floats) -> Floats | None:
@@ -61,14 +54,14 @@ def _inverse_root(covariance: Floats) -> Floats | None:
     return inverse if np.all(inflation < 1e6) else None
 
 
-def _whiten_by_qr(table: Table, order: Ints, columns: Ints) -> tuple[Floats, Floats]:
-    """The white columns as rows, and the inverse factor. Names collinear columns if there are any."""
-    standardized = standardize(table.values[order])
+def _whiten_by_qr(table: Table, columns: Ints) -> tuple[Floats, Floats]:
+    """The white columns, and the inverse factor. Names collinear columns if there are any."""
+    standardized = standardize(table.values)
     advice = "Drop one of each set, or use backward_select or trace_pursuit, which pass over them."
     white = whiten_full_rank(table, standardized, columns, advice)
-    root = np.triu(white.T @ standardized[:, columns]) / len(order)
+    root = np.triu(white.T @ standardized[:, columns]) / len(white)
     inverse = linalg.solve_triangular(root, np.eye(len(root)))
-    return np.ascontiguousarray(white.T), inverse / table.values[:, columns].std(axis=0)[:, None]
+    return white, inverse / table.values[:, columns].std(axis=0)[:, None]
 
 # %% ../../nbs/methods/21_moments.ipynb #0f0d11e5
 @jit(reorder_sums=True)
@@ -133,23 +126,25 @@ def _remove_direction(g: Floats, removed: Floats, precision: Floats) -> None:
 
 # %% ../../nbs/methods/21_moments.ipynb #9198b742
 def _residualize_all(table: Table, order: Ints, columns: Ints) -> tuple[Floats, Floats, Floats]:
-    """Each column's standardised residual as a row, their correlations, and the precisions."""
+    """Each column's standardised residual as a row, its white direction, and its precision."""
     check_memory(len(columns) * (len(order) + 14 * len(columns)), "The coordinate tests")
-    g, mean, covariance = _sorted_copy(table.values, order, columns)
+    values, (mean, covariance) = table.values, _mean_and_covariance(table.values, columns)
     if (inverse := _inverse_root(covariance)) is not None:
         to_white = inverse
     else:
-        g, inverse = _whiten_by_qr(table, order, columns)
-        to_white, mean = np.eye(len(g)), np.zeros(len(g))
+        values, inverse = _whiten_by_qr(table, columns)
+        to_white, mean = np.eye(len(columns)), np.zeros(len(columns))
     precision = np.sum(inverse**2, axis=1)
     directions = inverse / np.sqrt(precision)[:, None]
-    weights = directions @ to_white.T
-    offset = (weights @ mean)[:, None]
+    weights, g = directions @ to_white.T, np.empty((len(columns), len(order)))
 
-    def overwrite(start: int, stop: int) -> None:
-        np.subtract(weights @ g[:, start:stop], offset, out=g[:, start:stop])
+    def fill(start: int, stop: int) -> None:
+        for part in (slice(at, min(at + _BLOCK, stop)) for at in range(start, stop, _BLOCK)):
+            np.matmul(weights, _centred_block(values, order[part], columns, mean).T, out=g[:, part])
 
-    map_blocks(overwrite, len(order), _BLOCK)
+    map_blocks(fill, len(order), max(_BLOCK, -(-len(order) // 8)))
+    if np.any(abs(weights) @ abs(mean) > 1e3):
+        g -= g.mean(axis=1, keepdims=True)
     return g, directions, precision
 
 # %% ../../nbs/methods/21_moments.ipynb #fd3e7690
@@ -169,10 +164,16 @@ class SlicedResiduals:
         self._update_means()
         # The residuals span the columns too, so c can be regressed on them instead.
         slopes = np.linalg.solve(directions.T, np.linalg.solve(directions, self._a))
-        self._e = np.repeat(self._contrasts.T, counts, axis=1) - slopes.T @ self.g
+        self._e = np.repeat(self._contrasts.T, counts, axis=1)
+
+        def subtract_fit(start: int, stop: int) -> None:
+            self._e[:, start:stop] -= slopes.T @ self.g[:, start:stop]
+
+        map_blocks(subtract_fit, len(slices), 4 * _BLOCK)
 
     def _update_means(self) -> None:
-        sums = np.add.reduceat(self.g, self._edges[:-1], axis=1)
+        runs = zip(self._edges[:-1], self._edges[1:], strict=True)
+        sums = np.column_stack([self.g[:, a:b] @ np.ones(b - a) for a, b in runs])
         self._means, self._a = sums / np.diff(self._edges), sums @ self._contrasts / self._edges[-1]
 
     def moments(self) -> tuple[Floats, Floats, Floats]:

@@ -406,9 +406,7 @@ def reproduce(
 
 # %% ../../nbs/studies/03_tables.ipynb #4d40747c
 def _record_path(name: str, folder: str | os.PathLike[str] | None) -> Path:
-    import mfvs_lit
-
-    beside_notebooks = Path(mfvs_lit.__file__).parents[1] / "nbs" / "studies" / "results"
+    beside_notebooks = Path(verdicts.__file__).parents[2] / "nbs" / "studies" / "results"
     return Path(folder or beside_notebooks, f"{name}.json")
 
 
