@@ -70,12 +70,21 @@ def test_forecasts_and_threads_leave_a_larger_search_unchanged(monkeypatch):
     assert path_of(result) == [(s, j, pytest.approx(p)) for s, j, p in path_of(expected)]
 
 
-@pytest.mark.parametrize("is_safe", [True, False])
-def test_a_wrong_forecast_cannot_drop_an_active_column(monkeypatch, is_safe):
-    sample = dual_model(1, 700, rng=0)
-    monkeypatch.setattr(dual_search, "_shortlist", lambda *_: (np.array([0]), is_safe))
+@pytest.mark.parametrize("threads", ["1", "2"])
+def test_a_wrong_forecast_cannot_drop_an_active_column(monkeypatch, threads):
+    sample = dual_model(1, 5000, rng=0)  # enough rows for the search to look ahead
+    monkeypatch.setenv("MFVS_NUM_THREADS", threads)
+    monkeypatch.setattr(dual_search, "_shortlist", lambda *_: np.array([0]))
     result = dual_select(sample.X, sample.y, exhaustive=False)
     assert (tuple(result.x.selected), tuple(result.y.selected)) == (sample.active, sample.active_y)
+
+
+def test_looking_ahead_leaves_the_path_unchanged(monkeypatch):
+    sample, paths = dual_model(2, 1000, p=11, q=11, rng=0), []
+    for threads in ("1", "3"):
+        monkeypatch.setenv("MFVS_NUM_THREADS", threads)
+        paths.append(dual_select(sample.X, sample.y).path)
+    assert paths[0] == paths[1]
 
 
 @given(seeds)

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.columns import Bools, Floats, check_memory
+from ..core.compute import jit
 from .cca import WhiteTable
 
 # %% ../../nbs/methods/42_dual_law.ipynb #cb7b6a99
@@ -66,12 +67,20 @@ def _influences(a: Floats, b: Floats, c: Floats, d: Floats) -> Floats:
     return theta
 
 
+@jit
+def _eigenvalues(omega: Floats) -> Floats:
+    """Compiled only to release the GIL, which NumPy holds when there are few eigenvalues."""
+    return np.asarray(np.linalg.eigvalsh(omega))
+
+
 def null_weights(split: Split, small_sample: bool) -> Floats:
     """The null law's weights, largest first. Those that must be zero, past n, are left out."""
     a, c, n = split.a, split.c, split.a.shape[1]
     b = split.b * (widening(n, len(split.kept_x), small_sample) / n) ** 0.5
     d = split.d * (widening(n, len(split.kept_y), small_sample) / n) ** 0.5
     count = len(a) * len(b) + len(c) * len(d)
+    if count == 0:
+        return np.zeros(0)
     job = f"A dual test with {count:,} weights"
     check_memory(4 * min(count, n) * min(max(count, 2048), n), job, "Use fewer columns.")
     if count > n:
@@ -81,4 +90,4 @@ def null_weights(split: Split, small_sample: bool) -> Floats:
         for start in range(0, n, 2048):
             theta = _influences(*(part[:, start : start + 2048] for part in (a, b, c, d)))
             omega += theta @ theta.T
-    return np.maximum(np.linalg.eigvalsh(omega)[::-1], 0)
+    return np.maximum(_eigenvalues(omega)[::-1], 0)

@@ -14,7 +14,7 @@ from scipy import special
 
 from ..core.chi2 import weighted_chi2_sf
 from ..core.columns import Bools, Floats, Ints
-from ..core.compute import jit, map_blocks
+from ..core.compute import jit, map_blocks, n_threads
 from .cca import WhiteTable
 from .dual_law import Split, null_weights, split_tables, widening
 
@@ -89,11 +89,13 @@ def _forecast(split: Split, small_sample: bool) -> tuple[Floats, Floats]:
     return np.where(is_usable, score, 0.0), np.where(is_usable, margin, np.inf)
 
 
-def _shortlist(split: Split, alpha: float, small_sample: bool) -> tuple[Ints, bool]:
-    """The candidates that may have the largest p-value, and whether it is far above `alpha`."""
+def _shortlist(split: Split, alpha: float, small_sample: bool) -> Ints:
+    """The candidates that may have the largest p-value, likeliest first. All, near the end."""
     score, margin = _forecast(split, small_sample)
-    ceiling = np.min(score + margin)
-    return np.flatnonzero(score - margin <= ceiling), bool(ceiling + 0.5 < -special.ndtri(alpha))
+    order = np.argsort(score, kind="stable")
+    if score[order[0]] > -special.ndtri(alpha):
+        return order
+    return order[(score - margin)[order] <= np.min(score + margin)]
 
 # %% ../../nbs/methods/43_dual_search.ipynb #a21a6793
 class Move(NamedTuple):
@@ -104,38 +106,61 @@ class Move(NamedTuple):
     pvalue: float
 
 
+def _without(kept: Bools, column: int) -> Bools:
+    return np.asarray(kept & (np.arange(len(kept)) != column))
+
+
 class _ExactTests:
     def __init__(self, x: WhiteTable, y: WhiteTable, small_sample: bool) -> None:
         self.x, self.y, self.small_sample = x, y, small_sample
-        self.known: dict[tuple[bytes, int], Move] = {}
+        self.threads = n_threads() if x.white.size * len(y.white) >= 100_000 else 1
+        self.known: dict[bytes, tuple[float, float]] = {}
 
-    def _test(self, kept: Bools, column: int) -> Move:
-        if (key := (kept.tobytes(), column)) not in self.known:
-            split = split_tables(self.x, self.y, kept & (np.arange(len(kept)) != column))
-            pvalue = weighted_chi2_sf(split.statistic, null_weights(split, self.small_sample))
-            self.known[key] = Move(column, split.statistic, float(pvalue))
-        return self.known[key]
+    def _test(self, kept: Bools) -> None:
+        split = split_tables(self.x, self.y, kept)
+        pvalue = weighted_chi2_sf(split.statistic, null_weights(split, self.small_sample))
+        self.known[kept.tobytes()] = split.statistic, float(pvalue)
 
-    def run(self, trials: list[tuple[Bools, int]]) -> list[Move]:
-        if self.x.white.size * len(self.y.white) < 100_000:
-            return [self._test(*trial) for trial in trials]
-        return map_blocks(lambda i, _: self._test(*trials[i]), len(trials), 1)
+    def run(self, masks: list[Bools]) -> None:
+        new = sorted((mask for mask in masks if mask.tobytes() not in self.known), key=np.sum)
+        if self.threads > 1:  # the largest tests go first, so that the cores finish together
+            map_blocks(lambda i, _: self._test(new[i]), len(new), 1)
+        else:
+            for mask in new:
+                self._test(mask)
 
-    def best(self, kept: Bools, columns: Ints) -> Move:
-        return max(self.run([(kept, int(j)) for j in columns]), key=lambda move: move.pvalue)
+    def moves(self, kept: Bools, columns: Ints) -> list[Move]:
+        masks = {int(j): _without(kept, j) for j in np.sort(columns)}
+        self.run(list(masks.values()))
+        return [Move(j, *self.known[mask.tobytes()]) for j, mask in masks.items()]
 
 # %% ../../nbs/methods/43_dual_search.ipynb #50a19c17
-def _next_drop(tests: _ExactTests, kept: Bools, alpha: float, exhaustive: bool) -> int | None:
-    candidates = np.flatnonzero(kept)
-    if not exhaustive:
-        split = split_tables(tests.x, tests.y, kept)
-        leaders, is_safe = _shortlist(split, alpha, tests.small_sample)
-        if len(leaders) == 1 and is_safe:
-            return int(candidates[leaders[0]])
-        if (best := tests.best(kept, candidates[leaders])).pvalue >= alpha:
-            return best.column
-    best = tests.best(kept, candidates)
-    return best.column if best.pvalue >= alpha else None
+def _has_both_sides(kept: Bools, p: int) -> bool:
+    return bool(kept[:p].any() and kept[p:].any())
+
+
+class _Shortlists:
+    def __init__(self, tests: _ExactTests, alpha: float) -> None:
+        self.tests, self.alpha = tests, alpha
+        self.known: dict[bytes, Ints] = {}
+
+    def of(self, kept: Bools) -> Ints:
+        if kept.tobytes() not in self.known:
+            self._look_ahead(kept)
+        return self.known[kept.tobytes()]
+
+    def _look_ahead(self, kept: Bools) -> None:
+        tests, masks = self.tests, []
+        while _has_both_sides(kept, len(tests.x.used)) and kept.tobytes() not in self.known:
+            places = _shortlist(
+                split_tables(tests.x, tests.y, kept), self.alpha, tests.small_sample
+            )
+            self.known[kept.tobytes()] = columns = np.flatnonzero(kept)[places]
+            masks += [_without(kept, j) for j in columns]
+            if len(columns) == kept.sum() or len(masks) > 12 * (tests.threads - 1):
+                break
+            kept = _without(kept, columns[0])
+        tests.run(masks)
 
 # %% ../../nbs/methods/43_dual_search.ipynb #d0ca6c10
 @dataclass(frozen=True)
@@ -150,16 +175,16 @@ def joint_search(
     x: WhiteTable, y: WhiteTable, alpha: float, *, small_sample: bool, exhaustive: bool
 ) -> SearchPath:
     """Drop columns until every further drop is rejected, or one table is empty."""
-    tests, p = _ExactTests(x, y, small_sample), len(x.used)
-    kept = np.ones(p + len(y.used), dtype=bool)
-    taken, left = [], []
-    while kept[:p].any() and kept[p:].any():
-        if (column := _next_drop(tests, kept, alpha, exhaustive)) is None:
-            left = [(kept, int(j)) for j in np.flatnonzero(kept)]
-            break
-        taken.append((kept, column))
-        kept = kept & (np.arange(len(kept)) != column)
-    drops = tests.run(taken)
-    if any(move.pvalue < alpha for move in drops):
-        return joint_search(x, y, alpha, small_sample=small_sample, exhaustive=True)
-    return SearchPath(drops, tests.run(left))
+    tests = _ExactTests(x, y, small_sample)
+    shortlist = np.flatnonzero if exhaustive else _Shortlists(tests, alpha).of
+    kept = np.ones(len(x.used) + len(y.used), dtype=bool)
+    drops: list[Move] = []
+    while _has_both_sides(kept, len(x.used)):
+        moves = tests.moves(kept, shortlist(kept))
+        if all(move.pvalue < alpha for move in moves):
+            moves = tests.moves(kept, np.flatnonzero(kept))
+        if (best := max(moves, key=lambda move: move.pvalue)).pvalue < alpha:
+            return SearchPath(drops, moves)
+        drops.append(best)
+        kept = _without(kept, best.column)
+    return SearchPath(drops, [])
