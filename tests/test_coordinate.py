@@ -13,6 +13,7 @@ from mfvs_lit import (
     coordinate_test,
     max_ratio_select,
     reduce_dimension,
+    weighted_chi2_sf,
 )
 from mfvs_lit.studies.datasets import load_ais, load_iris
 from mfvs_lit.studies.dr_models import dr_model
@@ -50,15 +51,24 @@ def test_iris_equals_r(reference, kernel, version):
     assert_equals_r(iris.X, iris.y, kernel, None, reference("dr_iris.json")[f"{kernel}_{version}"])
 
 
-def test_pvalues_and_elimination_agree_with_r(ais, reference):
+def test_pvalues_agree_with_r(ais, reference):
     (X, y, _, slices), expected = ais, reference("dr_ais.json")
     ours = coordinate_test(X, y, kernel="sir", slices=slices["h8"], small_sample=False).pvalue
     # dr has two estimates of the weights, and ours is a third: it should be as close as they are.
     theirs = expected["sir_h8"]["coordinate"]
     one, other = np.array([theirs["p_sandwich_wood"], theirs["p_weights_1_minus_evalue_wood"]])
     assert abs(ours - one).max() < abs(other - one).max()
-    kept = backward_select(X, y, kernel="sir", slices=slices["h8"]).names
-    assert kept == expected["dr_step_sir_h8_stop005_kept"]
+
+
+def test_elimination_follows_r_until_r_truncates_the_null_law(ais, reference):
+    (X, y, _, slices), theirs = ais, reference("dr_ais.json")["dr_step_sir_h8_stop005_kept"]
+    options = {"kernel": "sir", "slices": slices["h8"]}
+    drops = [step for step in backward_select(X, y, **options).path if step.action == "drop"]
+    assert set(X.columns) - {step.name for step in drops[:-1]} == set(theirs)
+    # Eight slices give seven weights, but with four columns left dr keeps only four, and stops.
+    weights = 1 - np.pad(reduce_dimension(X[theirs], y, **options).eigenvalues, (0, 3))
+    statistic = drops[-1].statistic
+    assert weighted_chi2_sf(statistic, weights[:4]) < 0.05 < weighted_chi2_sf(statistic, weights)
 
 
 def test_grouped_eigenvalues_sum_to_the_weighted_traces_of_r(ais, reference):
