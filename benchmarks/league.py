@@ -1,4 +1,4 @@
-"""`select` against five common selectors, on the same tables. Needs the `bench` dependency group."""
+"""`select` against five common selectors, on the same tables. Needs the `league` dependency group."""
 
 import argparse
 import json
