@@ -61,6 +61,8 @@ def check_reading(page, site):
     page.goto((site / "guide/81_map_dr.html").as_uri())
     page.locator("main a[href$='#lemma-a.2']").click()
     expect(page.get_by_role("heading", name="Lemma A.2")).to_be_in_viewport()
+    cut_off = "blocks => blocks.filter(block => block.scrollWidth > block.clientWidth).length"
+    assert page.locator("pre.sourceCode").evaluate_all(cut_off) == 0
     solution = page.locator("details", has_text="Solution").first
     expect(solution.locator("pre")).to_be_hidden()
     solution.locator("summary").click()

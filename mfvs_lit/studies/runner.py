@@ -130,7 +130,7 @@ def _plot_study(study: Study, outcomes: tuple[str, ...], ax: Axes | None) -> Fig
     ax.set_xticks(range(len(study.cases)), [literal(case) for case in study.cases], rotation=tilt)
     ax.set(xlabel="case", ylabel="mean, with 95% interval")
     if outcomes:
-        ax.legend()
+        ax.legend(loc="center left", bbox_to_anchor=(1, 0.5))
     return fig
 
 # %% ../../nbs/studies/02_runner.ipynb #e693d115
