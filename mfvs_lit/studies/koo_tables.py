@@ -69,9 +69,6 @@ def _cases(setting: str) -> dict[str, dict[str, Any]]:
         for n, k, p in shapes
     }
 
-
-_REPS = {label: 1000 if case["n"] < 1000 else 250 for label, case in _cases("I").items()}
-
 # %% ../../nbs/studies/46_koo_tables.ipynb #6d34d6c3
 _PRINTED_1 = """
 n = 100, k = 20, p = 40, U-S     | 0      938  0     640  19
@@ -108,13 +105,17 @@ _TABLE_1 = Table(
     cases=_cases("I"),
     cells=list(_cells(_PRINTED_1, {})),
     paper_reps=1000,
-    reps=_REPS,
     decimals=2,
     check_cases=("n = 100, k = 40, p = 20",),
     notes=("No intercept; normal multipliers, drawn from shared pools.",),
     explanations={
         ("^n = 100,", "KBT0"): "The threshold is the largest of 1,000 draws, which the authors' "
-        "scripts find once per case. Such a threshold moves this count by hundreds from run to run."
+        "scripts find once per case. Such a threshold moves this count by hundreds from run to run.",
+        (
+            "^n = 1000, k = 400",
+            "BIC",
+        ): "The authors' scripts draw X once per case, and we draw it for "
+        "each repetition. From one X to another, this count moves by more than the gap.",
     },
 )
 
@@ -154,7 +155,6 @@ _TABLE_2 = Table(
     cases=_cases("II"),
     cells=list(_cells(_PRINTED_2, {"default": "default", "true kurtosis": "true"})),
     paper_reps=1000,
-    reps=_REPS,
     decimals=2,
     check_cases=("n = 100, k = 40, p = 20",),
     notes=("No intercept; chi-square multipliers with the printed kurtosis, from shared pools.",),
