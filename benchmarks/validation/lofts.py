@@ -19,12 +19,12 @@ HARDER = ["skewed errors", "skewed columns", "binary", "weak"]
 SIZE = [
     *[(model, 0, 2000, size, 1000) for model in ("I", "II") for size in (8, 16)],
     *[(model, 0, 500, 8, 1000) for model in ADDED],
-    *[(model, 0, 500, 8, 400) for model in HARDER],
+    *[(model, 0, 500, 8, 2000) for model in HARDER],
 ]
 POWER = [
-    *[("I", c, 2000, 8, 300) for c in (0.2, 0.4, 1.0)],
-    *[("II", c, 2000, 8, 300) for c in (0.2, 0.4, 1.0)],
-    *[(model, c, 500, 8, 200) for model, c in (("sine", 1.0), ("step", 1.0), ("kink", 0.5))],
+    *[("I", c, 2000, 8, 1000) for c in (0.2, 0.4, 1.0)],
+    *[("II", c, 2000, 8, 1000) for c in (0.2, 0.4, 1.0)],
+    *[(model, c, 500, 8, 1000) for model, c in (("sine", 1.0), ("step", 1.0), ("kink", 0.5))],
 ]
 
 
@@ -38,7 +38,9 @@ def rejection_rates(settings: list[tuple], variants: tuple, stream: int) -> list
     rows = []
     for number, (model, c, p, size, runs) in enumerate(settings):
         work = partial(one_run, model, c, p, size, variants)
-        pvalues = np.array(replicate(work, runs, rng=[SEED, stream, number], label=model))
+        pvalues = np.array(
+            replicate(work, runs, rng=[SEED, stream, number], n_jobs=-1, label=model)
+        )
         rows.append({"model": model, "c": c, "p": p, "size": size, "runs": runs})
         rows[-1] |= dict(zip(variants, np.mean(pvalues <= 0.05, axis=0).round(3), strict=True))
         rows[-1] |= {"pooled at 0.01": np.mean(pvalues[:, 0] <= 0.01).round(3)}
@@ -56,8 +58,10 @@ def many_splits(rng) -> list[float]:
     return [missed, np.mean(result.pvalues <= 0.05), *(np.array(pvalues) <= 0.05)]
 
 
-def section_5(runs: int = 150) -> dict:
-    rates = np.mean(replicate(many_splits, runs, rng=[SEED, 2], label="Section 5"), axis=0)
+def section_5(runs: int = 500) -> dict:
+    rates = np.mean(
+        replicate(many_splits, runs, rng=[SEED, 2], n_jobs=-1, label="Section 5"), axis=0
+    )
     names = ["X4 screened out", "one split", "Q(0.5)", "Q*", "one split, holdout"]
     return {"runs": runs, **dict(zip(names, rates.round(3), strict=True))}
 

@@ -112,11 +112,13 @@ _Value = TypeVar("_Value")
 _worker = threading.local()
 
 
-def map_blocks(work: Callable[[int, int], _Value], length: int, block: int) -> list[_Value]:
+def map_blocks(
+    work: Callable[[int, int], _Value], length: int, block: int, *, threaded: bool = True
+) -> list[_Value]:
     """`work(start, stop)` for consecutive blocks of `range(length)`, in order."""
     starts = range(0, length, block)
     stops = [min(start + block, length) for start in starts]
-    threads = min(n_threads(), len(starts))
+    threads = min(n_threads(), len(starts)) if threaded else 1
     if threads <= 1 or getattr(_worker, "busy", False):
         return list(map(work, starts, stops))
     mark_busy = {"initializer": setattr, "initargs": (_worker, "busy", True)}

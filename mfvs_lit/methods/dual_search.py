@@ -123,11 +123,8 @@ class _ExactTests:
 
     def run(self, masks: list[Bools]) -> None:
         new = sorted((mask for mask in masks if mask.tobytes() not in self.known), key=np.sum)
-        if self.threads > 1:  # the largest tests go first, so that the cores finish together
-            map_blocks(lambda i, _: self._test(new[i]), len(new), 1)
-        else:
-            for mask in new:
-                self._test(mask)
+        # The largest tests go first, so that the cores finish together.
+        map_blocks(lambda i, _: self._test(new[i]), len(new), 1, threaded=self.threads > 1)
 
     def moves(self, kept: Bools, columns: Ints) -> list[Move]:
         masks = {int(j): _without(kept, j) for j in np.sort(columns)}

@@ -131,9 +131,9 @@ def bootstrap_maxima(fit: KnockOuts, law: str, kurtosis: float, count: int, rng:
     draw, stack, threads_pay = _draw_plan(fit, law, kurtosis)
 
     def one_round(streams: list[np.random.Generator]) -> list[Floats]:
-        if threads_pay:
-            return map_blocks(lambda i, j: draw(streams[i:j]), len(streams), stack)
-        return [draw(streams[i : i + stack]) for i in range(0, len(streams), stack)]
+        return map_blocks(
+            lambda i, j: draw(streams[i:j]), len(streams), stack, threaded=threads_pay
+        )
 
     streams = spawn(rng, count)
     rounds = [streams[start : start + 128] for start in range(0, count, 128)]

@@ -102,7 +102,8 @@ def _best_addition(data: Data, kept: Ints) -> int | None:
         free = whole - parts[: -left.shape[1]].sum(axis=0)
         return parts[-left.shape[1] :].max(axis=0) / np.where(free > 1e-9 * whole, free, np.inf)
 
-    shares = np.concatenate(map_blocks(of_block, data.p, max(2**17 // n, 8))) * ~data.x.constant
+    blocks = map_blocks(of_block, data.p, max(2**17 // n, 8), threaded=n * data.p > 2**21)
+    shares = np.concatenate(blocks) * ~data.x.constant
     pvalue = special.betainc((n - len(kept) - 2) / 2, 0.5, max(1 - shares.max(), 0.0))
     return int(shares.argmax()) if pvalue * data.p * left.shape[1] < 0.01 else None
 

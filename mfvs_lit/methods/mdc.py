@@ -103,7 +103,10 @@ def divergences(
 
     def of_stretch(first: int) -> list[Floats]:
         length = min(stretch, p - first)
-        return map_blocks(lambda a, b: of_block(first + a, first + b), length, width)
+        is_large = length * len(y) > 2**19
+        return map_blocks(
+            lambda a, b: of_block(first + a, first + b), length, width, threaded=is_large
+        )
 
     stretch = width * max(2**24 // (width * len(y)), n_threads())
     firsts = range(0, p, stretch)
