@@ -84,7 +84,6 @@ _TABLE_1 = Table(
         if paper is not None
     ],
     paper_reps=1000,
-    reps={case: 25 if "NAIVE" in case else 80 for case in _NULL_CASES},
     keep=("p", "p default"),
     check_cases=("I, Oracle",),
     notes=('Ours is variant="paper" with 99 draws.',),
@@ -134,7 +133,7 @@ _TABLE_2 = Table(
         if paper is not None
     ],
     paper_reps=1000,
-    reps=20,
+    reps=300,
     check_cases=("I, c = 1.0, LOFTS 8",),
     notes=('Ours is variant="paper" with 39 draws.',),
     explanations={("^II", "(LOFTS 8|Oracle), 0.05"): _CEILING, ("", ""): _UNSTATED},
@@ -181,7 +180,7 @@ _TABLE_3 = Table(
         )
     ],
     paper_reps=1000,
-    reps=20,
+    reps=300,
     notes=('Ours is variant="paper" with 19 draws.',),
     explanations={("", ""): f"These follow from the powers of Table 2. {_UNSTATED}"},
 )
@@ -228,11 +227,13 @@ _TABLE_4 = Table(
         )
     ],
     paper_reps=1000,
-    reps=100,
     notes=("Our IHT has the Hessian of the response, and a rank test derived here.",),
     explanations={
-        ("^I,", ""): "The paper does not say which Hessian its IHT uses. That of the residuals, "
-        "shown beside ours, comes close to its figures."
+        (
+            "^I, c = 0.[0-6]",
+            "d = [12]",
+        ): "The paper does not say which Hessian its IHT uses. That of the residuals, "
+        "shown beside ours, agrees with this figure."
     },
 )
 
@@ -339,7 +340,7 @@ _TABLE_6 = Table(
         Cell("one split", "X4 missed", 0.204, "one split", "missed"),
     ],
     paper_reps=1000,
-    reps={"one split": 200, "50 splits": 12},
+    reps={"one split": 1000, "50 splits": 200},
     notes=('Ours is variant="paper" with 99 draws, so Q(0.5) cannot fall below 0.02.',),
     explanations={("", r"^0\."): _UNSTATED},
 )
