@@ -77,4 +77,4 @@ COMPARISONS = [
         _against_printed,
     )
 ]
-SCALINGS = [Scaling("dual_select", "O(n p^3 + p^4) for 5 responses", 1000, 10, _search)]
+SCALINGS = [Scaling("dual_select", "O(n p³ + p⁴) for 5 responses", 1000, 10, _search)]

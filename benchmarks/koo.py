@@ -59,5 +59,5 @@ COMPARISONS = [
     )
 ]
 SCALINGS = [
-    Scaling("koo_select", "O((n + draws) p^2) for p predictors and 40 responses", 1000, 50, _select)
+    Scaling("koo_select", "O((n + draws) p²) for p predictors and 40 responses", 1000, 50, _select)
 ]
