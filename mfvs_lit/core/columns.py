@@ -199,7 +199,6 @@ def _is_number(value: Any) -> bool:
 def _as_floats(array: NDArray[Any], names: Sequence[str], role: str) -> Floats:
     if array.dtype == np.float64:
         return array
-    check_memory(array.size, f"Converting {role} to 64-bit floats")
     if array.dtype.kind in "biuf":
         return array.astype(np.float64)
     if array.dtype.kind != "O":
@@ -238,9 +237,11 @@ def as_table(data: Any, role: str = "X", *, streams: bool = False) -> Table:
         raise InputError(f"{role} must be a table of rows and columns; its shape is {array.shape}.")
     if array.size == 0:
         raise InputError(f"{role} is empty: it has {len(array)} rows and {array.shape[1]} columns.")
+    stays = streams and isinstance(data, np.memmap) and array.dtype.kind in "biuf"
+    if not stays and array.dtype != np.float64:
+        check_memory(array.size, f"Converting {role} to 64-bit floats")
     unnamed = (f"{role[0].lower()}{j}" for j in range(array.shape[1]))
     names = tuple(unnamed if labels is None else map(str, labels))
-    stays = streams and isinstance(data, np.memmap) and array.dtype.kind in "biuf"
     values = (array if stays else _as_floats(array, names, role)).view()
     values.flags.writeable = False
     low, high = _extremes(values)
