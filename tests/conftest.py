@@ -9,8 +9,6 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import pytest  # noqa: E402
 from hypothesis import settings  # noqa: E402
 
-from mfvs_lit.studies.datasets import DatasetUnavailable  # noqa: E402
-
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=20, database=None)
 settings.load_profile("seeded")
 
@@ -28,8 +26,9 @@ def pytest_runtest_call(item):
 def _skip_without_data():
     try:
         return (yield)
-    except DatasetUnavailable as error:
-        if os.environ.get("MFVS_REQUIRE_DATA"):
+    except OSError as error:
+        # By name, because the notebook that defines the class raises its own copy.
+        if type(error).__name__ != "DatasetUnavailable" or os.environ.get("MFVS_REQUIRE_DATA"):
             raise
         pytest.skip(f"needs real data: {error}")
 
