@@ -838,6 +838,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '', 'doc_host': '', 'git_url
                                         'mfvs_lit.methods.lofts._Plan': ('methods/lofts.html#_plan', 'mfvs_lit/methods/lofts.py'),
                                         'mfvs_lit.methods.lofts._best_addition': ( 'methods/lofts.html#_best_addition',
                                                                                    'mfvs_lit/methods/lofts.py'),
+                                        'mfvs_lit.methods.lofts._candidate_fits': ( 'methods/lofts.html#_candidate_fits',
+                                                                                    'mfvs_lit/methods/lofts.py'),
                                         'mfvs_lit.methods.lofts._check_attainable': ( 'methods/lofts.html#_check_attainable',
                                                                                       'mfvs_lit/methods/lofts.py'),
                                         'mfvs_lit.methods.lofts._check_feasible': ( 'methods/lofts.html#_check_feasible',

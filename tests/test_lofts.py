@@ -177,3 +177,9 @@ def test_bad_options_are_named(sample, options, cause):
 def test_an_unattainable_level_is_refused(sample):
     with pytest.raises(InputError, match="least is 0.1"):
         lofts_dimension(sample.X, sample.y, n_resamples=9)
+
+
+def test_a_lognormal_response_does_not_pass_for_a_second_index():
+    samples = [lofts_model("lognormal", p=8, rng=seed) for seed in range(100)]
+    pvalues = [lofts_test(s.X, s.y, size=8, n_resamples=99, rng=0).pvalue for s in samples]
+    assert np.mean(np.array(pvalues) <= 0.05) <= 0.05 + 2 * np.sqrt(0.05 * 0.95 / 100)

@@ -19,6 +19,7 @@ from ..core.inputs import Data, check_choice, check_count, check_level, prepare
 from ..core.resampling import as_generator, replicate, resampled_pvalue
 from ..core.residuals import residualize, standardize, whiten
 from ..core.results import HypothesisTest, Result
+from ..core.scores import normal_scores
 from .index_model import check_bandwidth, rows_needed
 from .kernel_link import fit_kernel
 from mfvs_lit.methods.lack_of_fit import (
@@ -28,7 +29,7 @@ from mfvs_lit.methods.lack_of_fit import (
     refitted_statistics,
 )
 from .mdc import divergences, first_independent, screen_rows
-from .series_link import fit_series, prune
+from .series_link import SeriesFit, choose_link, fit_series, profile, prune
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -116,16 +117,31 @@ def _missed(data: Data, screened: Ints, dim: int, n_test: int) -> Ints:
         kept = np.append(kept, column)
     return kept[len(screened) :]
 
+# %% ../../nbs/methods/52_lofts.ipynb #477847b5
+def _candidate_fits(x: Floats, y: Floats, dim: int) -> list[SeriesFit]:
+    """The least-squares fit, and a second one if a standardised response has heavy tails."""
+    z = whiten(x)[0]
+    fit = prune(fit_series(z, y, dim), x)
+    if np.mean(y**4, axis=0).max() - 3 <= 3:
+        return [fit]
+    basis = fit_series(z, standardize(normal_scores(y)), dim).basis
+    _, degree, bent = choose_link(profile(z, fit.y, basis, 2, True))
+    return [fit, profile(z, fit.y, basis, degree, bent)]
+
 # %% ../../nbs/methods/52_lofts.ipynb #5cde898c
 def _series_statistics(
     x: Floats, y: Floats, dim: int, signs: Any, parts: list[tuple[Any, Any, float]]
 ) -> tuple[Floats, bool]:
     """The evidence in the data and in each draw, over parts given as (rows, columns, weight)."""
-    fit = fit_series(whiten(x)[0], y, dim)
-    lean = prune(fit, x)
-    statistics = [misfit_statistics(lean, x[:, columns], signs, rows) for rows, columns, _ in parts]
     weights = np.outer([weight for *_, weight in parts], [0.7, 0.3]).ravel()
-    return combine_evidence(np.vstack(statistics), weights), lean.converged
+
+    def evidence(fit: SeriesFit) -> Floats:
+        found = [misfit_statistics(fit, x[:, columns], signs, rows) for rows, columns, _ in parts]
+        return combine_evidence(np.vstack(found), weights)
+
+    fits = _candidate_fits(x, y, dim)
+    weakest = max(map(evidence, fits), key=lambda v: float(resampled_pvalue(v[0], v[1:])))
+    return weakest, fits[0].converged
 
 
 def _paper_statistics(x: Floats, y: Floats, plan: _Plan, signs: Any) -> tuple[Floats, bool]:
