@@ -148,6 +148,29 @@ def _residualize_all(table: Table, order: Ints, columns: Ints) -> tuple[Floats, 
     return g, directions, precision
 
 # %% ../../nbs/methods/21_moments.ipynb #fd3e7690
+def _contrast_residuals(c: Floats, g: Floats, directions: Floats, a: Floats) -> Floats:
+    """Overwrite the contrasts `c`, one to a row, with their residuals on all the columns."""
+    slopes = np.linalg.solve(directions.T, np.linalg.solve(directions, a))
+
+    def subtract_fit(start: int, stop: int) -> None:
+        c[:, start:stop] -= slopes.T @ g[:, start:stop]
+
+    map_blocks(subtract_fit, c.shape[1], 4 * _BLOCK)
+    return c
+
+# %% ../../nbs/methods/21_moments.ipynb #61d35b96
+def _sum_all_columns(g: Floats, e: Floats, a: Floats, edges: Ints) -> tuple[Floats, Floats]:
+    (p, n), h = g.shape, len(edges) - 1
+    squares, products = np.empty((p, h)), np.zeros((p, h, h, h))
+
+    def fill(start: int, stop: int) -> None:
+        j = slice(start, stop)
+        _sum_by_slice(g[j], e, a[j], edges, squares[j], products[j])
+
+    map_blocks(fill, p, max(2**20 // n, 1))
+    return squares, products
+
+# %% ../../nbs/methods/21_moments.ipynb #544bafd8
 class SlicedResiduals:
     """Each column's residual on the others, with the rows in order of slice."""
 
@@ -162,14 +185,8 @@ class SlicedResiduals:
         order = np.argsort(slices.astype(np.min_scalar_type(len(counts))), kind="stable")
         self.g, directions, self.precision = _residualize_all(table, order, columns)
         self._update_means()
-        # The residuals span the columns too, so c can be regressed on them instead.
-        slopes = np.linalg.solve(directions.T, np.linalg.solve(directions, self._a))
-        self._e = np.repeat(self._contrasts.T, counts, axis=1)
-
-        def subtract_fit(start: int, stop: int) -> None:
-            self._e[:, start:stop] -= slopes.T @ self.g[:, start:stop]
-
-        map_blocks(subtract_fit, len(slices), 4 * _BLOCK)
+        c = np.repeat(self._contrasts.T, counts, axis=1)
+        self._e = _contrast_residuals(c, self.g, directions, self._a)
 
     def _update_means(self) -> None:
         runs = zip(self._edges[:-1], self._edges[1:], strict=True)
@@ -178,15 +195,8 @@ class SlicedResiduals:
 
     def moments(self) -> tuple[Floats, Floats, Floats]:
         """By column: slice means of g and of g^2, and the lower triangle of E (G, L)(G, L)'."""
-        (p, n), h = self.g.shape, len(self.shares)
-        squares, products = np.empty((p, h)), np.zeros((p, h, h, h))
-
-        def fill(start: int, stop: int) -> None:
-            j = slice(start, stop)
-            _sum_by_slice(self.g[j], self._e, self._a[j], self._edges, squares[j], products[j])
-
-        map_blocks(fill, p, max(2**20 // n, 1))
-        influence = _influence_moments(products, self._contrasts) / n
+        squares, products = _sum_all_columns(self.g, self._e, self._a, self._edges)
+        influence = _influence_moments(products, self._contrasts) / self.g.shape[1]
         return self._means, squares / np.diff(self._edges), influence
 
     def drop(self, k: int) -> None:
