@@ -14,14 +14,15 @@ from mfvs_lit.studies.lofts_models import lofts_model
 
 SEED = 2018  # the design was chosen on other seeds
 ADDED = ["saturating", "oscillating", "unequal variances", "t5 errors", "two responses"]
-HARDER = ["skewed errors", "skewed columns", "binary", "weak", "weak, t3 errors", "lognormal"]
+FAINT = ["weak", "weak, t3 errors", "lognormal"]
+HARDER = ["skewed errors", "skewed columns", "binary", *FAINT]
 # model, c, columns, columns kept, runs
 SIZE = [
     *[(model, 0, 2000, size, 1000) for model in ("I", "II") for size in (8, 16)],
     *[(model, 0, 500, 8, 1000) for model in ADDED],
     *[(model, 0, 500, 8, 2000) for model in HARDER],
     # As many columns as are kept, so that nothing is screened and every row is tested.
-    *[(model, 0, 8, 8, 2000) for model in HARDER[-3:]],
+    *[(model, 0, 8, 8, 2000) for model in FAINT],
 ]
 POWER = [
     *[("I", c, 2000, 8, 1000) for c in (0.2, 0.4, 1.0)],

@@ -122,7 +122,8 @@ def _candidate_fits(x: Floats, y: Floats, dim: int) -> list[SeriesFit]:
     """The least-squares fit, and a second one if a standardised response has heavy tails."""
     z = whiten(x)[0]
     fit = prune(fit_series(z, y, dim), x)
-    if np.mean(y**4, axis=0).max() - 3 <= 3:
+    excess_kurtosis = np.mean(y**4, axis=0) - 3
+    if excess_kurtosis.max() <= 3:
         return [fit]
     basis = fit_series(z, standardize(normal_scores(y)), dim).basis
     _, degree, bent = choose_link(profile(z, fit.y, basis, 2, True))
