@@ -38,31 +38,31 @@ website:
       - text: Overview
         href: index.ipynb
       - section: Guide
-        contents: "guide/[0-6]*.ipynb"
+        contents: "guide/*.ipynb"
       - section: Course
         contents: "course/*.ipynb"
       - section: Inverse regression
-        contents: "methods/1*.ipynb"
+        contents: "papers/inverse/*.ipynb"
       - section: Coordinate tests
-        contents: "methods/2*.ipynb"
+        contents: "papers/coordinate/*.ipynb"
       - section: Trace pursuit
-        contents: "methods/3*.ipynb"
+        contents: "papers/trace/*.ipynb"
       - section: Dual selection
-        contents: "methods/4[0-4]*.ipynb"
+        contents: "papers/dual/*.ipynb"
       - section: Knock one out
-        contents: "methods/4[5-9]*.ipynb"
-      - section: Screening and lack of fit
-        contents: "methods/5*.ipynb"
-      - section: Choosing for you
-        contents: "methods/[6-9]*.ipynb"
-      - section: Studies and tables
-        contents: "studies/*.ipynb"
-      - section: Errata
-        contents: "guide/7*.ipynb"
-      - section: Reading maps
-        contents: "guide/8*.ipynb"
+        contents: "papers/koo/*.ipynb"
+      - section: Screening
+        contents: "papers/screening/*.ipynb"
+      - section: Lack of fit
+        contents: "papers/lofts/*.ipynb"
+      - section: Our own method
+        contents: "selection/*.ipynb"
+      - section: Files and reports
+        contents: "io/*.ipynb"
       - section: The application
         contents: "app/*.ipynb"
+      - section: Studies
+        contents: "studies/*.ipynb"
       - section: The core
         contents: "core/*.ipynb"
       - section: Reference

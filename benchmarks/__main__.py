@@ -12,10 +12,11 @@ from benchmarks.measure import compare, grow
 from benchmarks.startup import compile_seconds
 from mfvs_lit.core.compute import n_threads
 from mfvs_lit.core.files import write_atomically
+from mfvs_lit.studies.stored import figures_path
 
 MODULES = ["coordinate", "trace", "dual", "koo", "mdc", "lofts", "chi2", "startup"]
 PARTS = ["ratios", "growth", "compiling"]
-STORED = Path(__file__).with_name("results.json")
+STORED = figures_path("speed")
 
 
 def machine() -> dict:

@@ -10,8 +10,8 @@ import numpy as np
 
 from benchmarks.harness import Comparison, Pair, PeerMissing, Scaling, SelfTimed
 from mfvs_lit import backward_select, coordinate_test, reduce_dimension
-from mfvs_lit.core.slicing import slice_response
-from mfvs_lit.studies.dr_models import dr_model
+from mfvs_lit.papers.coordinate.models import dr_model
+from mfvs_lit.papers.inverse.slicing import slice_response
 
 DR_STEP = """
 suppressMessages(library(dr))

@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks.harness import Comparison, Pair, Scaling
 from mfvs_lit import dual_select
-from mfvs_lit.studies.dual_models import dual_model
+from mfvs_lit.papers.dual.models import dual_model
 
 
 def _whitened(table: np.ndarray) -> np.ndarray:

@@ -8,7 +8,7 @@ from scipy import linalg, stats
 
 from benchmarks.harness import Comparison, Pair, Scaling
 from mfvs_lit import koo_select
-from mfvs_lit.studies.koo_models import koo_model
+from mfvs_lit.papers.koo.models import koo_model
 
 
 def printed_bootstrap(

@@ -4,7 +4,6 @@ import argparse
 import json
 import warnings
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 from boruta import BorutaPy
@@ -18,9 +17,10 @@ from benchmarks.scenarios import linear, paper_models, with_decoys
 from mfvs_lit import select
 from mfvs_lit.studies.runner import run_study
 from mfvs_lit.studies.samples import score_selection
+from mfvs_lit.studies.stored import figures_path
 
 REPETITIONS = 20
-STORED = Path(__file__).with_suffix(".json")
+STORED = figures_path("league")
 REAL = {name: partial(with_decoys, name) for name in ("diabetes", "wine", "plasma")}
 SCENARIOS = paper_models(trace_p=30, lofts_p=30) | {
     "linear": linear,

@@ -9,10 +9,10 @@ from benchmarks.mdc import mdc_from_order
 from mfvs_lit import lofts_test
 from mfvs_lit.core.resampling import spawn
 from mfvs_lit.core.residuals import standardize, whiten
-from mfvs_lit.methods.kernel_link import fit_kernel
-from mfvs_lit.methods.lack_of_fit import draw_signs
-from mfvs_lit.methods.series_link import fit_series
-from mfvs_lit.studies.lofts_models import lofts_model
+from mfvs_lit.papers.lofts.kernel_link import fit_kernel
+from mfvs_lit.papers.lofts.lack_of_fit import draw_signs
+from mfvs_lit.papers.lofts.models import lofts_model
+from mfvs_lit.papers.lofts.series_link import fit_series
 
 SIZE, DRAWS, SEED = 8, 1000, 0
 JOB = "LOFTS with 1,000 draws, n = 200, p = 2,000, d = 1"

@@ -4,7 +4,7 @@ import numpy as np
 
 from benchmarks.harness import Comparison, Pair, PeerMissing, Scaling
 from mfvs_lit import mdc_screen
-from mfvs_lit.studies.lofts_models import lofts_model
+from mfvs_lit.papers.lofts.models import lofts_model
 
 N, P = 2000, 4000
 JOB = "MDC screening, n = 2,000, p = 4,000"

@@ -5,11 +5,11 @@ from functools import partial
 import numpy as np
 from sklearn import datasets as toy
 
+from mfvs_lit.papers.coordinate.models import dr_model
+from mfvs_lit.papers.lofts.models import lofts_model
+from mfvs_lit.papers.trace.models import trace_model
 from mfvs_lit.studies import datasets
-from mfvs_lit.studies.dr_models import dr_model
-from mfvs_lit.studies.lofts_models import lofts_model
 from mfvs_lit.studies.samples import Sample, correlated_normal
-from mfvs_lit.studies.trace_models import trace_model
 
 
 def linear(rng, n=400, p=50, size=1.0, count=5):

@@ -7,9 +7,9 @@ import numpy as np
 
 from benchmarks.harness import Comparison, Pair, Scaling
 from mfvs_lit import trace_pursuit, trace_test
-from mfvs_lit.core.slicing import slice_response
-from mfvs_lit.methods.kernels import dr
-from mfvs_lit.studies.trace_models import trace_model
+from mfvs_lit.papers.inverse.kernels import dr
+from mfvs_lit.papers.inverse.slicing import slice_response
+from mfvs_lit.papers.trace.models import trace_model
 
 
 def trace_by_refit(parts, columns):

@@ -2,37 +2,37 @@
 
 __version__ = "0.1.0"
 
-import sys
 from importlib import import_module
 from typing import Any
 
-from mfvs_lit.studies import datasets
+from mfvs_lit import _released
+from mfvs_lit.studies import datasets as datasets
 
-sys.modules[f"{__name__}.datasets"] = datasets  # so that `from mfvs_lit.datasets import ...` works
+_released.install()
 
 _PUBLIC = {
     "core.columns": ["DataWarning", "InputError"],
     "core.chi2": ["weighted_chi2_isf", "weighted_chi2_sf"],
     "core.results": ["HypothesisTest", "Result", "Selection", "Step"],
-    "methods.sdr": ["reduce_dimension"],
-    "methods.coordinate": ["coordinate_test"],
-    "methods.coordinate_selection": ["backward_select", "max_ratio_select"],
-    "methods.trace": ["trace_pursuit", "trace_test"],
-    "methods.dual": ["dual_select", "dual_test"],
-    "methods.koo": ["koo_select"],
-    "methods.mdc": ["mdc", "mdc_screen", "mdd"],
-    "methods.lofts": ["aggregate_pvalues", "lofts_dimension", "lofts_test"],
-    "methods.index_model": ["fit_index_model"],
-    "methods.two_stage": ["screen_then_select"],
-    "methods.cca": ["canonical_correlations"],
-    "methods.koo_power": ["koo_power", "koo_sample_size"],
+    "papers.inverse.sdr": ["reduce_dimension"],
+    "papers.coordinate.coordinate": ["coordinate_test"],
+    "papers.coordinate.selection": ["backward_select", "max_ratio_select"],
+    "papers.trace.pursuit": ["trace_pursuit", "trace_test"],
+    "papers.dual.selection": ["dual_select", "dual_test"],
+    "papers.koo.selection": ["koo_select"],
+    "papers.screening.mdc": ["mdc", "mdc_screen", "mdd"],
+    "papers.lofts.procedure": ["aggregate_pvalues", "lofts_dimension", "lofts_test"],
+    "papers.lofts.index_model": ["fit_index_model"],
+    "papers.screening.two_stage": ["screen_then_select"],
+    "papers.dual.cca": ["canonical_correlations"],
+    "papers.koo.power": ["koo_power", "koo_sample_size"],
     "core.scores": ["normal_scores"],
     "studies.runner": ["run_study"],
-    "studies.tables": ["reproduce"],
-    "app.auto": ["select"],
-    "app.checks": ["check_assumptions"],
-    "app.read": ["read_table"],
-    "app.report": ["save_report"],
+    "app.reproduce": ["reproduce"],
+    "selection.select": ["select"],
+    "selection.checks": ["check_assumptions"],
+    "io.read": ["read_table"],
+    "io.report": ["save_report"],
     "app.selectors": [
         "AutoSelector",
         "BackwardSelector",
@@ -44,8 +44,8 @@ _PUBLIC = {
         "StabilitySelector",
         "TraceSelector",
     ],
-    "app.stability": ["stability_select"],
-    "app.storage": ["load_result", "save_result"],
+    "selection.stability": ["stability_select"],
+    "io.storage": ["load_result", "save_result"],
 }
 _HOME = {name: module for module, names in _PUBLIC.items() for name in names}
 __all__ = sorted([*_HOME, "datasets"])

@@ -11,13 +11,14 @@ import numpy as np
 import pandas as pd
 
 import mfvs_lit as mfvs
-from mfvs_lit.app.checks import check_assumptions
-from mfvs_lit.app.stability import stability_select
-from mfvs_lit.app.storage import save_result
-from mfvs_lit.methods.cca import canonical_correlations
-from mfvs_lit.methods.index_model import fit_index_model
+from mfvs_lit.app.reproduce import reproduce
+from mfvs_lit.io.storage import save_result
+from mfvs_lit.papers.dual.cca import canonical_correlations
+from mfvs_lit.papers.lofts.index_model import fit_index_model
+from mfvs_lit.selection.checks import check_assumptions
+from mfvs_lit.selection.stability import stability_select
+from mfvs_lit.studies.comparison import Cell, Table
 from mfvs_lit.studies.runner import run_study
-from mfvs_lit.studies.tables import Cell, Table, reproduce
 
 SAVED = Path(__file__).parent / "saved_v1"
 

@@ -10,7 +10,7 @@ from typing import Any
 import mfvs_lit
 
 ROOT = Path(__file__).parents[1]
-PAPERS = ("dr", "trace", "dual", "koo", "lofts")
+PAPERS = ("coordinate", "trace", "dual", "koo", "lofts")
 
 
 def defined_in(*modules: str) -> list[Any]:
@@ -35,8 +35,8 @@ def sections() -> dict[str, tuple[str, str, list[Any]]]:
     results = [item for item in defined_in(*homes(functions)) if is_result(item)]
     classes = dict.fromkeys([item for item in public if inspect.isclass(item)] + results)
     data = defined_in("studies.datasets", "studies.samples")
-    models = defined_in(*(f"studies.{paper}_models" for paper in PAPERS))
-    studies = defined_in("studies.runner", "studies.tables")
+    models = defined_in(*(f"papers.{paper}.models" for paper in PAPERS))
+    studies = defined_in("studies.runner", "studies.comparison", "app.reproduce")
     return {
         "1_methods": ("Functions", "Everything here imports from `mfvs_lit`.", functions),
         "2_classes": ("Classes", "Results, selectors and errors.", list(classes)),
@@ -80,7 +80,8 @@ def members(cls: type) -> Iterator[str]:
 
 def entry(item: Any) -> Iterator[str]:
     name = item.__name__
-    _, folder, module = item.__module__.split(".")
+    _, *folders, module = item.__module__.split(".")
+    folder = "/".join(folders)
     chapter = next(ROOT.glob(f"nbs/{folder}/[0-9][0-9]_{module}.ipynb"))
     home = "mfvs_lit" if name in mfvs_lit.__all__ else item.__module__
     yield f"## {name}"

@@ -2,7 +2,8 @@
 
 import argparse
 
-from mfvs_lit.studies.tables import TABLE_NAMES, reproduce, store
+from mfvs_lit.app.reproduce import TABLE_NAMES, reproduce
+from mfvs_lit.studies.comparison import store
 
 
 def main() -> None:

@@ -2,12 +2,12 @@
 
 import argparse
 import json
-from pathlib import Path
 
 from benchmarks.scenarios import PREDICTORS, on_predictors, paper_models
 from mfvs_lit import max_ratio_select, select, trace_pursuit
 from mfvs_lit.studies.runner import run_study
 from mfvs_lit.studies.samples import score_selection
+from mfvs_lit.studies.stored import figures_path
 
 MODELS = paper_models(trace_p=100, lofts_p=2000)
 KERNELS = ("sir", "save", "dr")
@@ -56,7 +56,7 @@ def main():
         assert not study.failures, study.failures
         rates = study.to_frame().drop(columns="failure").groupby("case", sort=False).mean()
         stored[name] = {"repetitions": reps, "rates": json.loads(rates.to_json(orient="index"))}
-    Path(__file__).with_suffix(".json").write_text(json.dumps(stored, indent=1) + "\n")
+    figures_path("validation-automatic").write_text(json.dumps(stored, indent=1) + "\n")
 
 
 if __name__ == "__main__":

@@ -2,13 +2,13 @@
 
 import json
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
 from mfvs_lit import coordinate_test, max_ratio_select
 from mfvs_lit.core.resampling import replicate
-from mfvs_lit.studies.dr_models import dr_model
+from mfvs_lit.papers.coordinate.models import dr_model
+from mfvs_lit.studies.stored import figures_path
 
 SEED, REPETITIONS = 0, 4000
 PAPER_CORRECT = {"I": 969, "II": 914, "III": 260}  # Yu and Dong (2016), Table 2, rows DR
@@ -34,7 +34,7 @@ def main() -> None:
             "correct, paper": paper,
         }
     text = json.dumps({"seed": SEED, "repetitions": REPETITIONS, "models": models}, indent=1)
-    Path(__file__).with_suffix(".json").write_text(text + "\n")
+    figures_path("validation-coordinate").write_text(text + "\n")
     print(text)
 
 

@@ -5,13 +5,13 @@ The test's size and the shares of correct fits are the tables dual-1 to dual-3.
 
 import json
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
 from mfvs_lit import dual_select
 from mfvs_lit.core.resampling import replicate
 from mfvs_lit.studies.samples import correlated_normal
+from mfvs_lit.studies.stored import figures_path
 
 SEED, REPETITIONS, COLUMNS = 0, 30, 11
 KINDS = ("normal", "t3", "shared scale", "lognormal", "uneven noise", "rare binary")
@@ -48,7 +48,7 @@ def main() -> None:
         labels = ("searches", "same selection", "same path")
         forecasts[kind] = dict(zip(labels, np.sum(runs, axis=0).tolist(), strict=True))
     text = json.dumps({"seed": SEED, "forecasts": forecasts}, indent=1)
-    Path(__file__).with_suffix(".json").write_text(text + "\n")
+    figures_path("validation-dual").write_text(text + "\n")
     print(text)
 
 

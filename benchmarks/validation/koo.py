@@ -2,18 +2,18 @@
 
 import json
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
 from mfvs_lit.core.inputs import prepare
 from mfvs_lit.core.resampling import replicate
-from mfvs_lit.methods.koo import bootstrap_threshold, multiplier_for
-from mfvs_lit.methods.koo_bootstrap import largest_statistic
-from mfvs_lit.methods.koo_fit import KnockOuts, knock_out
-from mfvs_lit.methods.koo_limits import invariant_kurtosis
-from mfvs_lit.studies.koo_models import koo_errors, koo_model
-from mfvs_lit.studies.koo_pools import Pools
+from mfvs_lit.papers.koo.bootstrap import largest_statistic
+from mfvs_lit.papers.koo.fit import KnockOuts, knock_out
+from mfvs_lit.papers.koo.limits import invariant_kurtosis
+from mfvs_lit.papers.koo.models import koo_errors, koo_model
+from mfvs_lit.papers.koo.pools import Pools
+from mfvs_lit.papers.koo.selection import bootstrap_threshold, multiplier_for
+from mfvs_lit.studies.stored import figures_path
 
 SEED, REPETITIONS, BOX_SIZE = 0, 1000, 100
 LAWS = {"I": ("normal", "t3", "chi2_3"), "II": ("exponential", "poisson", "uniform")}
@@ -69,7 +69,7 @@ def main() -> None:
     errors = {"repetitions": REPETITIONS, "cases": family_wise_errors()}
     print(json.dumps(errors, indent=1), flush=True)
     results = {"seed": SEED, "family-wise error": errors, "figure 1": figure_1()}
-    Path(__file__).with_suffix(".json").write_text(json.dumps(results) + "\n")
+    figures_path("validation-koo").write_text(json.dumps(results) + "\n")
 
 
 if __name__ == "__main__":

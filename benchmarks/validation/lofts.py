@@ -3,14 +3,14 @@
 import json
 import sys
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
 from mfvs_lit import lofts_test
 from mfvs_lit.core.resampling import replicate
-from mfvs_lit.methods.lofts import aggregate_pvalues
-from mfvs_lit.studies.lofts_models import lofts_model
+from mfvs_lit.papers.lofts.models import lofts_model
+from mfvs_lit.papers.lofts.procedure import aggregate_pvalues
+from mfvs_lit.studies.stored import figures_path
 
 SEED = 2018  # the design was chosen on other seeds
 ADDED = ["saturating", "oscillating", "unequal variances", "t5 errors", "two responses"]
@@ -77,7 +77,7 @@ PARTS = {
 
 
 def main(parts: list[str]) -> None:
-    path = Path(__file__).with_suffix(".json")
+    path = figures_path("validation-lofts")
     for part in parts or PARTS:
         figures = {"seed": SEED, part: PARTS[part]()}
         stored = json.loads(path.read_text()) if path.exists() else {}

@@ -4,15 +4,15 @@ import json
 import tracemalloc
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
 from mfvs_lit import trace_pursuit, trace_test
 from mfvs_lit.core.resampling import replicate
-from mfvs_lit.methods.trace_state import TraceSearch, trace_problem
+from mfvs_lit.papers.trace.models import trace_model
+from mfvs_lit.papers.trace.state import TraceSearch, trace_problem
 from mfvs_lit.studies.samples import score_selection
-from mfvs_lit.studies.trace_models import trace_model
+from mfvs_lit.studies.stored import figures_path
 
 SEED, N, P = 0, 400, 2000
 SIZE_RUNS, TAIL_RUNS, FIT_RUNS = 1000, 100, 200
@@ -81,7 +81,7 @@ def main() -> None:
     runs = {"size": SIZE_RUNS, "tails": TAIL_RUNS, "fits": FIT_RUNS}
     results = {"size": size, "tails": tails, "fits": correct, "memory": peak_memory("dr")}
     text = json.dumps({"seed": SEED, "repetitions": runs, **results}, indent=1)
-    Path(__file__).with_suffix(".json").write_text(text + "\n")
+    figures_path("validation-trace").write_text(text + "\n")
     print(text)
 
 

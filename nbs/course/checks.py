@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 import mfvs_lit as mfvs
-from mfvs_lit.core.slicing import slice_response
+from mfvs_lit.papers.inverse.slicing import slice_response
 
 EXERCISES: dict[str, Callable[[Any, np.random.Generator], None]] = {}
 

@@ -1,0 +1,122 @@
+"""Import paths of earlier releases, which programs and pickles still name."""
+
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.abc import Loader, MetaPathFinder
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+from typing import Any
+
+# A released module, and the modules that hold its names now.
+MOVED: dict[str, list[str]] = {
+    "app.auto": ["selection.select"],
+    "app.automatic": ["selection.combined_select"],
+    "app.cells": ["io.cells"],
+    "app.checks": ["selection.checks"],
+    "app.layout": ["io.layout"],
+    "app.numbers": ["io.numbers"],
+    "app.read": ["io.read"],
+    "app.report": ["io.report"],
+    "app.report_look": ["io.report_look"],
+    "app.stability": ["selection.stability"],
+    "app.storage": ["io.storage"],
+    "core.slicing": ["papers.inverse.slicing"],
+    "methods": [],
+    "methods.cca": ["papers.dual.cca"],
+    "methods.combined": ["selection.combined"],
+    "methods.coordinate": ["papers.coordinate.coordinate"],
+    "methods.coordinate_selection": ["papers.coordinate.selection"],
+    "methods.dual": ["papers.dual.selection"],
+    "methods.dual_law": ["papers.dual.null_law"],
+    "methods.dual_search": ["papers.dual.search"],
+    "methods.evidence": ["selection.evidence"],
+    "methods.iht": ["papers.lofts.iht"],
+    "methods.index_model": ["papers.lofts.index_model"],
+    "methods.kernel_link": ["papers.lofts.kernel_link"],
+    "methods.kernels": ["papers.inverse.kernels"],
+    "methods.koo": ["papers.koo.selection"],
+    "methods.koo_bootstrap": ["papers.koo.bootstrap"],
+    "methods.koo_fit": ["papers.koo.fit"],
+    "methods.koo_limits": ["papers.koo.limits"],
+    "methods.koo_power": ["papers.koo.power"],
+    "methods.lack_of_fit": ["papers.lofts.lack_of_fit"],
+    "methods.lofts": ["papers.lofts.procedure"],
+    "methods.mdc": ["papers.screening.mdc"],
+    "methods.moments": ["papers.coordinate.moments"],
+    "methods.sdr": ["papers.inverse.sdr"],
+    "methods.series_link": ["papers.lofts.series_link"],
+    "methods.trace": ["papers.trace.pursuit"],
+    "methods.trace_gains": ["papers.trace.gains"],
+    "methods.trace_kernels": ["papers.trace.kernels"],
+    "methods.trace_null": ["papers.trace.null_law"],
+    "methods.trace_results": ["papers.trace.results"],
+    "methods.trace_searches": ["papers.trace.searches"],
+    "methods.trace_state": ["papers.trace.state"],
+    "methods.two_stage": ["papers.screening.two_stage"],
+    "studies.dr_models": ["papers.coordinate.models"],
+    "studies.dr_tables": ["papers.coordinate.tables"],
+    "studies.dual_models": ["papers.dual.models"],
+    "studies.dual_tables": ["papers.dual.tables"],
+    "studies.koo_models": ["papers.koo.models"],
+    "studies.koo_pools": ["papers.koo.pools"],
+    "studies.koo_tables": ["papers.koo.tables"],
+    "studies.lofts_models": ["papers.lofts.models"],
+    "studies.lofts_tables": ["papers.lofts.tables"],
+    "studies.tables": ["studies.comparison", "app.reproduce"],
+    "studies.trace_models": ["papers.trace.models"],
+    "studies.trace_tables": ["papers.trace.tables"],
+}
+_PREFIX = "mfvs_lit."
+
+
+def _homes(alias: ModuleType) -> list[ModuleType]:
+    return [import_module(_PREFIX + name) for name in MOVED[alias.__name__.removeprefix(_PREFIX)]]
+
+
+class _Alias(ModuleType):
+    """Stands for a module that has moved, and passes reads and writes on to the new ones."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name == "__all__":
+            return [offered for home in _homes(self) for offered in home.__all__]
+        if not name.startswith("__"):
+            for home in _homes(self):
+                if hasattr(home, name):
+                    return getattr(home, name)
+        raise AttributeError(f"module {self.__name__!r} has no attribute {name!r}")
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        # A program that raises a limit, such as a module's largest file size, must reach the code.
+        homes = [] if name.startswith("__") else _homes(self)
+        holders = [home for home in homes if hasattr(home, name)]
+        for holder in holders:
+            setattr(holder, name, value)
+        if not holders:
+            super().__setattr__(name, value)
+
+    def __dir__(self) -> list[str]:
+        return sorted({*vars(self), *(name for home in _homes(self) for name in dir(home))})
+
+
+class _AliasImporter(MetaPathFinder, Loader):
+    def find_spec(
+        self, fullname: str, path: Sequence[str] | None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        name = fullname.removeprefix(_PREFIX)
+        if name == fullname or name not in MOVED:
+            return None
+        return ModuleSpec(fullname, self, is_package=not MOVED[name])
+
+    def create_module(self, spec: ModuleSpec) -> ModuleType:
+        return _Alias(spec.name)
+
+    def exec_module(self, module: ModuleType) -> None:
+        """An alias has no code of its own."""
+
+
+def install() -> None:
+    """Make the released paths importable. They come first, so a stale file cannot hide them."""
+    sys.meta_path.insert(0, _AliasImporter())
+    # `mfvs_lit.datasets` is the module itself, as an attribute and as an import.
+    sys.modules[_PREFIX + "datasets"] = import_module(_PREFIX + "studies.datasets")

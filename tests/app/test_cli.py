@@ -1,0 +1,215 @@
+"""The `mfvs` command, called in this process."""
+
+import io
+import json
+import os
+import re
+import shlex
+import subprocess
+import sys
+from html import unescape
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import mfvs_lit as mfvs
+from mfvs_lit.app import cli, commands
+from mfvs_lit.io.storage import load_result
+from mfvs_lit.selection import select as auto
+
+rng = np.random.default_rng(0)
+X = pd.DataFrame(rng.normal(size=(300, 4)).round(3), columns=["Age", "dose mg", "pulse", "ht"])
+y = (X["Age"] + X["dose mg"] + 0.5 * rng.normal(size=300)).round(3)
+FRAME = X.assign(y=y, z=rng.normal(size=300).round(3), site=["n", "s"] * 150)
+SELECT = "select data.csv --response y --exclude z"
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("MFVS_DEBUG", raising=False)
+    FRAME.to_csv("data.csv", index=False)
+
+    def run(line, status=0):
+        code = cli.main(shlex.split(line))
+        out, err = capsys.readouterr()
+        assert code == status and "Traceback" not in err, err
+        return json.loads(out) if "--json" in line and status == 0 else out, err
+
+    return run
+
+
+def test_help_imports_no_numpy():
+    code = (
+        "import sys, mfvs_lit.app.cli as c; c.main(['select', '-h']); exit('numpy' in sys.modules)"
+    )
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert re.findall(r"(?m)^  ([a-z-]+)  ", done.stdout.split("methods:")[1]) == list(auto.METHODS)
+
+
+def test_the_guide_lists_every_option():
+    guide = (Path(__file__).parents[2] / "nbs/guide/10_your_table.ipynb").read_text("utf-8")
+    helps = " ".join(parser.format_help() for parser in cli._parsers()[1].values())
+    flags = set(re.findall(r"--[a-z-]+[a-z]", helps)) - {"--help"}
+    assert len(flags) > 40 and flags <= set(re.findall(r"`(--[a-z-]+)", guide))
+
+
+@pytest.mark.parametrize(
+    ("typed", "options"),
+    [
+        ("", {}),
+        ("--normal-scores", {"normal_scores": True}),
+        (
+            "--method backward --kernel SIR --slices 3 --alpha 0.01 --keep HT",
+            {"kernel": "sir", "n_slices": 3, "alpha": 0.01, "keep": ["ht"]},
+        ),
+        ("--method max-ratio", {}),
+        (
+            "--method trace --group site --search stepwise --max-size 3",
+            {"groups": FRAME["site"], "search": "stepwise", "max_size": 3},
+        ),
+        ("--method koo --resamples 99", {"n_resamples": 99}),
+        ("--method koo --rule bic --screen 3", {"rule": "bic", "screen": 3}),
+        ("--method mdc --size 2 --iterations 2", {"size": 2, "iterations": 2}),
+    ],
+)
+def test_select_gives_the_librarys_answer(run, typed, options):
+    answer, _ = run(f"{SELECT} {typed} --seed 5 --json")
+    method = typed.split()[1] if "--method" in typed else "auto"
+    expected = mfvs.select(X, y, method=method, rng=5, **options)
+    assert answer["selected"] == expected.names and {"Age", "dose mg"} <= set(expected.names)
+    np.testing.assert_allclose(np.array(answer["statistic"], dtype=float), expected.statistic)
+    assert answer["reason"] and answer["seed"] == 5
+
+
+def test_dual_names_the_responses_that_it_keeps(run):
+    answer, _ = run(
+        "select data.csv --response y --response z --method dual --alpha .001 --json -o d.csv"
+    )
+    assert (answer["selected"], answer["selected_responses"]) == (["Age", "dose mg"], ["y"])
+    assert pd.read_csv("d.csv")["role"].tolist() == ["predictor"] * 4 + ["response"] * 2
+
+
+def test_notes_go_to_standard_error_and_a_drawn_seed_repeats_the_run(run):
+    out, err = run(f"{SELECT} --method koo --resamples 99 --stability 2")
+    assert "Age, dose mg" in out and "frequency" in out
+    assert "'site'" in err and "site" not in out
+    first, _ = run(f"{SELECT} --method koo --resamples 99 --json")
+    assert run(f"{SELECT} --method koo --resamples 99 --json --seed {first['seed']}")[0] == first
+    assert re.search(r"--seed (\d+)", err)[1] != str(first["seed"])
+
+
+def test_saved_files_and_the_reports_command_repeat_the_answer(run, tmp_path):
+    answer, _ = run(f"{SELECT} --stability 3 --json -o r.json -o r.csv --report r.html")
+    assert json.loads((tmp_path / "r.json").read_text()) == answer
+    loaded, table = load_result("r.json"), pd.read_csv("r.csv")
+    assert loaded.names == answer["selected"] == table["column"][table["selected"]].tolist()
+    assert loaded.settings["seed"] == answer["seed"] and "'site'" in loaded.notes[0]
+    assert table["frequency"].tolist() == answer["stability"]["frequency"]
+    command = re.search("<pre>mfvs (.*)</pre>", (tmp_path / "r.html").read_text("utf-8"))[1]
+    assert run(unescape(command).replace("--report r.html", ""))[0] == answer
+
+
+def test_standard_input_and_reading_options(run, monkeypatch):
+    text = (
+        "a title\n" + FRAME.to_csv(index=False, sep=":", decimal=",") + "1:2:3:NIL!:5:6:n\nend:1\n"
+    )
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(text.encode("cp1250"))))
+    options = "--separator : --decimal , --encoding cp1250 --header-row 2 --last-row 303"
+    answer, _ = run(
+        f"select - --response y --exclude z {options} --na-values nil! --drop-missing --seed 1 --json"
+    )
+    assert answer["statistic"] == run(f"{SELECT} --seed 1 --json")[0]["statistic"]
+
+
+def test_the_lack_of_fit_test(run):
+    answer, _ = run(
+        "test data.csv --response y --exclude z --dim 1 --size 3 --resamples 49 --seed 3 --json"
+    )
+    expected = mfvs.lofts_test(X, y, dim=1, size=3, n_resamples=49, rng=3)
+    assert answer["pvalue"] == expected.pvalue
+    assert answer["statistic"] == pytest.approx(expected.statistic)
+
+
+def test_reproduce(run):
+    assert "dr-2" in run("reproduce --list")[0]
+    answer, _ = run("reproduce dr-2 --reps 2 --seed 4 --json -o t.json")
+    assert answer["cells"] and all({"paper", "ours", "se"} <= set(c) for c in answer["cells"])
+    assert load_result("t.json").settings["seed"] == 4
+
+
+def test_the_demo(run):
+    out, _ = run("demo")
+    before, after = map(int, re.findall(r"(\d+)%", out[out.index("Selected:") :]))
+    assert "body_mass_index" in out and after > before
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("selct", "Did you mean select?"),
+        ("select --response y", "name a FILE"),
+        ("select data.csv", "--response. The numbers are in Age, dose mg"),
+        ("select dta.csv --response y", "Did you mean 'data.csv'?"),
+        ("select . --response y", "Cannot read"),
+        ("select data.csv --response puls", "Did you mean 'pulse'?"),
+        ("select data.csv --response dose mg", "Put quotes round"),
+        (f"{SELECT} --method bakward", "Did you mean backward?"),
+        (f"{SELECT} --stabilty", "Did you mean --stability?"),
+        (f"{SELECT} --seed -1", "--seed"),
+        (f"{SELECT} --alpha nan", "between 0 and 1"),
+        (f"{SELECT} --method backward --slices 200", "--slices 150"),
+        (f"{SELECT} --method backward --response ht", "--method dual"),
+        (f"{SELECT} --method koo --kernel sir", "no option --kernel."),
+        (f"{SELECT} --method mdc --group site", "no option --group."),
+        (f"{SELECT} --encoding hex", "--encoding 'hex' is unknown"),
+        (f"{SELECT} --sheet a", "Leave out --sheet."),
+        (f"{SELECT} -o data.csv", "is the input file"),
+        (f"{SELECT} -o out.txt", ".json or .csv"),
+        (f"{SELECT} --report nowhere/r.html", "no folder 'nowhere'"),
+        ("test data.csv --response y --dim 0", "dim"),
+        ("reproduce", "--list"),
+        ("reproduce dr-7", "Did you mean"),
+    ],
+)
+def test_a_users_error_is_one_line_that_names_the_cause(run, line, cause):
+    out, err = run(line, status=2)
+    assert out == "" and err.splitlines()[-1].startswith("mfvs: error:") and cause in err
+
+
+def test_files_are_saved_when_the_pipe_closes_early(run, monkeypatch):
+    reader, writer = os.pipe()
+    os.close(reader)
+    with open(writer, "w") as closed, monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", closed)
+        run(f"{SELECT} -o r.json", status=141)
+    assert load_result("r.json").names == ["Age", "dose mg"]
+
+
+def test_the_input_is_safe_under_another_name(run, tmp_path):
+    before = (tmp_path / "data.csv").read_bytes()
+    (tmp_path / "soft.csv").symlink_to("data.csv")
+    (tmp_path / "hard.html").hardlink_to("data.csv")
+    for output in ("-o soft.csv", "--report hard.html"):
+        assert "is the input file" in run(f"{SELECT} {output}", status=2)[1]
+    assert (tmp_path / "data.csv").read_bytes() == before
+
+
+def test_names_send_no_control_characters_to_the_terminal(run):
+    FRAME.rename(columns={"Age": "\x1b[2Ja", "site": "\x1b[2Jb"}).to_csv("data.csv", index=False)
+    out, err = run(SELECT)
+    assert "\x1b" not in out + err and r"\x1b[2Ja" in out and r"\x1b[2Jb" in err
+
+
+@pytest.mark.parametrize(
+    ("error", "status"), [(KeyboardInterrupt, 130), (MemoryError, 2), (KeyError, 1)]
+)
+def test_other_failures_have_their_own_status(run, monkeypatch, error, status):
+    def fail(args):
+        raise error
+
+    monkeypatch.setattr(commands, "run", fail)
+    assert run(SELECT, status)[1].startswith("mfvs: ")

@@ -1,0 +1,103 @@
+"""The report is one inert, self-contained page in which names stay text."""
+
+import base64
+import shutil
+from html.parser import HTMLParser
+from xml.etree import ElementTree
+
+import numpy as np
+import pandas as pd
+import pytest
+from sample_results import SAVED
+
+from mfvs_lit import select
+from mfvs_lit.io.report import report_html, save_report
+from mfvs_lit.io.storage import load_result
+from mfvs_lit.selection.stability import stability_select
+
+NAMES = ["<script>alert(1)</script>", '"><img src=x>', r"$\bad{$ &amp;", "血圧"]
+
+rng = np.random.default_rng(0)
+X = pd.DataFrame(rng.normal(size=(400, 4)), columns=NAMES).assign(skewed=rng.lognormal(size=400))
+y = X[NAMES].sum(axis=1).rename("</title><b>y")
+
+
+class Page(HTMLParser):
+    def __init__(self, source):
+        super().__init__()
+        self.tags, self.attributes, self.texts = set(), [], []
+        self.feed(source)
+        self.text = " ".join(self.texts)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.attributes += attributes
+
+    def handle_data(self, data):
+        self.texts.append(data)
+
+
+@pytest.fixture(scope="module")
+def report(tmp_path_factory):
+    options = {"method": "trace", "kernel": "sir", "groups": ["<i>f", "_m"] * 200}
+    result = select(X, y, **options)
+    stability = stability_select(X, y, n_subsamples=3, rng=0, **options)
+    data = {"X": X, "y": y, "groups": options["groups"], "stability": stability}
+    path = tmp_path_factory.mktemp("report") / "report.html"
+    return save_report(result, path, seed=2718, title=y.name, command="<u>mfvs", **data)
+
+
+def test_the_page_holds_every_part(report):
+    page = Page(report.read_text(encoding="utf-8"))
+    for part in ["4 of 5 columns selected", "not valid after selection", "caution", "'skewed'"]:
+        assert part in page.text
+    for part in ["Stability", "seed 2718", "kernel", "Huo, L."]:
+        assert part in page.text
+
+
+def test_names_stay_text_in_the_page_and_its_plots(report):
+    page = Page(report.read_text(encoding="utf-8"))
+    assert set(NAMES) <= set(page.texts) and not page.tags & {"script", "b", "i", "u"}
+    links = [value for key, value in page.attributes if key in ("src", "href")]
+    assert all(link.startswith(("data:", "#")) for link in links)
+    pictures = [base64.b64decode(link.split(",")[1]) for link in links if "svg" in link[:20]]
+    assert len(pictures) == 3
+    for picture in pictures:
+        drawn = " ".join(ElementTree.fromstring(picture).itertext())
+        assert all(name[:10] in drawn for name in NAMES)
+
+
+@pytest.mark.parametrize(
+    ("name", "author"),
+    [("DualSelection", "Alothman"), ("KooSelection", "Bai, Z."), ("LoftsTest", "Zhang, Y.")],
+)
+def test_a_saved_result_gets_a_page_that_cites_its_paper(name, author):
+    text = Page(report_html(load_result(SAVED / f"{name}.json"))).text
+    assert author in text and "Huo" not in text and "not recorded" in text
+
+
+def test_an_empty_selection_and_classes_have_pages():
+    nothing = select(X[["skewed"]], y, method="backward", alpha=1e-9)
+    assert "No column stood out" in report_html(nothing, X=X[["skewed"]], y=y)
+    classes = np.where(y > 0, "$high$", "low")
+    result = select(X, classes, method="backward")
+    assert "How the response varies" in report_html(result, X=X, y=classes)
+
+
+def test_in_a_browser_nothing_runs_loads_or_overflows(report):
+    playwright = pytest.importorskip("playwright.sync_api")
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("needs chromium on the PATH")
+    with playwright.sync_playwright() as driver:
+        page = driver.chromium.launch(executable_path=chromium).new_page()
+        events, requests = [], []
+        for event in ("dialog", "console", "pageerror"):
+            page.on(event, lambda happening: events.append(happening))
+        page.on("request", lambda request: requests.append(request.url))
+        page.set_viewport_size({"width": 380, "height": 800})
+        page.goto(report.as_uri())
+        assert page.locator(".names li").all_inner_texts() == NAMES and page.title() == y.name
+        assert page.evaluate("[...document.images].map(i => i.naturalWidth > 0)") == [True] * 3
+        assert page.evaluate("document.documentElement.scrollWidth") <= 380
+    assert not events
+    assert [url for url in requests if not url.startswith("data:")] == [report.as_uri()]
