@@ -19,6 +19,7 @@ from urllib.parse import unquote, urlsplit
 import nbformat
 import yaml
 from nbformat.v4 import new_markdown_cell, new_raw_cell
+from smalldocs.markdown import pandoc_id
 
 from tools.reference import reference_pages
 
@@ -26,6 +27,7 @@ ROOT = Path(__file__).parents[1]
 NBS = ROOT / "nbs"
 NBDEV_DIRECTIVE = re.compile(r"^#\| *(exporti?|default_exp .*|hide|notest) *$\n?", re.M)
 RELATIVE_LINK = re.compile(r"(?<=\]\()(?![a-z]+:|#)[^)#\s]+")
+NOTEBOOK_SECTION = re.compile(r"(?P<page>\]\((?:[^)#\s:]+\.ipynb)?#)(?P<heading>[^)\s]+)")
 REMOTE_TAG = re.compile(
     r'<script\b[^>]*\bsrc="https?:[^>]*></script>|<link\b[^>]*href="https?:[^>]*>'
 )
@@ -89,7 +91,12 @@ def stage_links(text: str, source: Path, page: Path, staged: Path) -> str:
             destination = stage_file(target, staged)
         return Path(os.path.relpath(destination, page.parent)).as_posix()
 
-    return RELATIVE_LINK.sub(redirect, text)
+    return NOTEBOOK_SECTION.sub(site_anchor, RELATIVE_LINK.sub(redirect, text))
+
+
+def site_anchor(link: re.Match[str]) -> str:
+    """Notebooks link to headings as JupyterLab names them, and the site uses Pandoc's names."""
+    return link["page"] + pandoc_id(unquote(link["heading"]).replace("-", " "))
 
 
 def stage_file(path: Path, staged: Path) -> Path:

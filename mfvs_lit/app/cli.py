@@ -15,9 +15,8 @@ import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from .messages import as_typed, say  # noqa: F401
-
 import mfvs_lit
+from .messages import as_typed, say  # noqa: F401
 
 # %% ../../nbs/app/50_cli.ipynb #388ce4c1
 _all_ = ["as_typed", "say"]  # the first release offered them from this module

@@ -19,7 +19,6 @@ from pathlib import Path
 from typing import Any
 
 from .messages import as_typed, say
-
 from ..core.columns import DataWarning, InputError, listing
 from ..core.files import write_atomically
 from ..core.results import Result

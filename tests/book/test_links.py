@@ -25,7 +25,11 @@ def tokens(path):
 
 
 def anchors(path):
-    """Pandoc's identifiers, which number a repeated heading."""
+    """JupyterLab keeps a heading's case and punctuation. Markdown files get Pandoc's identifiers."""
+    if path.suffix == ".ipynb":
+        pairs = zip(tokens(path), tokens(path)[1:], strict=False)
+        headings = [inline for opening, inline in pairs if opening.type == "heading_open"]
+        return {plain(heading.children).replace(" ", "-") for heading in headings}
     found = set()
     for opening, inline in zip(tokens(path), tokens(path)[1:], strict=False):
         if opening.type == "heading_open":

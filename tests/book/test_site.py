@@ -58,7 +58,7 @@ def check_search(page, site):
 
 
 def check_reading(page, site):
-    page.goto((site / "guide/81_map_dr.html").as_uri())
+    page.goto((site / "papers/coordinate/90_map.html").as_uri())
     page.locator("main a[href$='#lemma-a.2']").click()
     expect(page.get_by_role("heading", name="Lemma A.2")).to_be_in_viewport()
     cut_off = "blocks => blocks.filter(block => block.scrollWidth > block.clientWidth).length"
