@@ -22,7 +22,9 @@ STALE = "If the change is meant, run `python -m tools.store_tables NAME`."
 
 def test_all_tables_are_listed_and_counted():
     assert len(list_tables()) == 22
-    totals = agreement().loc["all"].drop("unexplained")
+    counts, causes = agreement(), ["demonstrated", "conjectured", "unexplained"]
+    assert counts[causes].sum(axis=1).equals(counts["differs"])
+    totals = counts.loc["all"].drop(causes)
     assert totals.sum() == sum(len(find_table(name).cells) for name in TABLE_NAMES)
 
 
@@ -98,6 +100,16 @@ def judged(*arguments, crash=0.0, reps=400, **options):
 )
 def test_verdicts(arguments, options, verdict):
     assert judged(*arguments, **options)["verdict"] == verdict
+
+
+def test_a_reason_saved_without_its_standing_counts_as_a_conjecture():
+    result = stored("dr-1")
+    bare = [{key: cell[key] for key in cell if key != "cause"} for cell in result.cells]
+    counts, old = result.counts(), replace(result, cells=tuple(bare))
+    assert counts["demonstrated"] > 0 == old.counts()["demonstrated"]
+    assert old.counts()["conjectured"] == counts["demonstrated"] + counts["conjectured"]
+    assert old.counts()["unexplained"] == counts["unexplained"]
+    assert "(conjectured)" in repr(old)
 
 
 def test_a_cell_counts_its_failed_repetitions():
