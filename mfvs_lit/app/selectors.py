@@ -228,11 +228,12 @@ class KOOSelector(_Selector):
         )
         self.min_features, self.random_state = min_features, random_state
 
-# %% ../../nbs/app/10_selectors.ipynb #a7f7d14a
+# %% ../../nbs/app/10_selectors.ipynb #9825dec3
 class MDCSelector(_Selector):
     """Screening by martingale difference correlation: see `mdc_screen`."""
 
     _method, _takes_many_responses = "mdc", True
+    utility: Any = None  # for selectors that were pickled without one
 
     def __init__(
         self,
@@ -240,10 +241,12 @@ class MDCSelector(_Selector):
         *,
         iterations: int = 1,
         unbiased: bool = False,
+        utility: Any = None,
         min_features: int = 0,
         random_state: Any = None,
     ) -> None:
         self.size, self.iterations, self.unbiased = size, iterations, unbiased
+        self.utility = utility
         self.min_features, self.random_state = min_features, random_state
 
 # %% ../../nbs/app/10_selectors.ipynb #caa31df3

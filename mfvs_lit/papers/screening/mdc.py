@@ -5,12 +5,14 @@
 # %% auto #0
 __all__ = ['divergences', 'mdd', 'mdc', 'screen_rows', 'first_independent', 'mdc_screen']
 
-# %% ../../../nbs/papers/screening/10_mdc.ipynb #a8043465
-from typing import Any
+# %% ../../../nbs/papers/screening/10_mdc.ipynb #2760b324
+from collections.abc import Callable
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ...core.columns import Floats, InputError, Ints
+from ...core.columns import Floats, InputError, Ints, constant_columns
 from ...core.compute import jit, map_blocks, n_threads
 from ...core.inputs import Data, check_count, prepare
 from ...core.resampling import as_generator, progress
@@ -167,33 +169,84 @@ def mdc(X: Any, Y: Any, *, unbiased: bool = False, joint: bool = False) -> Float
     """
     return _measure(X, Y, unbiased, joint)[1]
 
-# %% ../../../nbs/papers/screening/10_mdc.ipynb #b5b95cfd
+# %% ../../../nbs/papers/screening/10_mdc.ipynb #92b25b5e
+Utility: TypeAlias = Callable[[Floats, Floats], ArrayLike]
+
+
+def check_utility(utility: Utility | None, unbiased: bool = False) -> None:
+    """Refuse a `utility` option that cannot be used, before any work is done."""
+    if utility is not None and not callable(utility):
+        raise InputError(f"utility must be a function f(X, Y), or None for MDC, not {utility!r}.")
+    if utility is not None and unbiased:
+        raise InputError("unbiased=True is an option of MDC. It cannot apply to your own utility.")
+
+
+def _utility_scores(utility: Utility, block: Floats, y: Floats) -> Floats:
+    """The utility's scores, checked against its contract. A constant column scores -inf."""
+    varies, scores = ~constant_columns(block), np.full(block.shape[1], -np.inf)
+    responses = y[:, ~constant_columns(y)]
+    if not varies.any() or responses.size == 0:
+        return scores
+    columns = np.asarray(block[:, varies], dtype=float)  # a copy, which the utility may change
+    found = np.asarray(utility(columns, responses))
+    if found.dtype.kind not in "biuf" or found.shape != (varies.sum(),):
+        raise InputError(
+            f"utility must return one number for each of the {varies.sum()} columns that it is "
+            f"given. It returned an array of shape {found.shape} and type {found.dtype}."
+        )
+    if not np.isfinite(found).all():
+        raise InputError(
+            f"utility returned NaN or infinity for {np.sum(~np.isfinite(found))} of "
+            f"{len(found)} columns. Every score must be finite."
+        )
+    scores[varies] = found
+    return scores
+
+# %% ../../../nbs/papers/screening/10_mdc.ipynb #1e90a36b
 def _next_scores(
-    values: Floats, y: Floats, rows: Ints | None, kept: Ints, unbiased: bool
+    values: Floats,
+    y: Floats,
+    rows: Ints | None,
+    kept: Ints,
+    unbiased: bool,
+    utility: Utility | None,
 ) -> Floats:
-    if len(kept) == 0:
-        return divergences(values, y, unbiased=unbiased, rows=rows)[1]
-    chosen = standardize(values[:, kept] if rows is None else values[np.ix_(rows, kept)])
-    white = whiten(chosen)[0]
-    left = residualize(y, white)
-    left[:, np.mean(left**2, axis=0) < COLLINEAR] = 0
-    targets = [left, *(left * column[:, None] for column in chosen.T[:3])]
-    options: dict[str, Any] = {"unbiased": unbiased, "rows": rows, "given": white}
-    return np.asarray(np.max([divergences(values, t, **options)[1] for t in targets], axis=0))
+    white, targets = None, [y]
+    if len(kept) > 0:
+        chosen = standardize(values[:, kept] if rows is None else values[np.ix_(rows, kept)])
+        white = whiten(chosen)[0]
+        left = residualize(y, white)
+        left[:, np.mean(left**2, axis=0) < COLLINEAR] = 0
+        targets = [left, *(left * column[:, None] for column in chosen.T[:3])]
+    if utility is None:
+        options: dict[str, Any] = {"unbiased": unbiased, "rows": rows, "given": white}
+        return np.asarray(np.max([divergences(values, t, **options)[1] for t in targets], axis=0))
+    block = values if rows is None else values[rows]
+    if white is not None:
+        block = residualize(standardize(block), white)
+        block[:, np.mean(block**2, axis=0) < COLLINEAR] = 0
+    return np.asarray(np.max([_utility_scores(utility, block, t) for t in targets], axis=0))
 
-
+# %% ../../../nbs/papers/screening/10_mdc.ipynb #a3e5efd0
 def screen_rows(
-    data: Data, size: int, iterations: int = 1, rows: Ints | None = None, unbiased: bool = False
+    data: Data,
+    size: int,
+    iterations: int = 1,
+    rows: Ints | None = None,
+    unbiased: bool = False,
+    utility: Utility | None = None,
 ) -> tuple[list[Ints], list[Floats]]:
     """Each round's ranking and scores. A ranking stops at its share of `size`, but for the last."""
+    check_utility(utility, unbiased)
     y = standardize(data.y.values if rows is None else data.y.values[rows])
     kept, rankings, scores = np.empty(0, dtype=np.intp), [], []
     rounds = max(min(iterations, size), 1)
     for done in range(1, rounds + 1):
-        score = _next_scores(data.x.values, y, rows, kept, unbiased)
+        score = _next_scores(data.x.values, y, rows, kept, unbiased, utility)
         score[data.x.constant] = score[kept] = np.nan
         # Rounding lets the earlier of two equal columns win, whatever their units.
-        ranking = np.argsort(-score.round(11), kind="stable")[: np.sum(~np.isnan(score))]
+        key = score.round(11) if utility is None else score
+        ranking = np.argsort(-key, kind="stable")[: np.sum(~np.isnan(score))]
         if done < rounds:
             ranking = ranking[: -(-size * done // rounds) - len(kept)]
             kept = np.concatenate([kept, ranking])
@@ -212,7 +265,7 @@ def first_independent(data: Data, ranking: Ints, rows: Ints, size: int) -> Ints:
             break
     return kept
 
-# %% ../../../nbs/papers/screening/10_mdc.ipynb #2c2d7af7
+# %% ../../../nbs/papers/screening/10_mdc.ipynb #19650ada
 def _screen_size(data: Data, size: Any, iterations: int) -> int:
     if isinstance(size, str):
         if size != "noise":
@@ -230,12 +283,16 @@ def _screen_size(data: Data, size: Any, iterations: int) -> int:
     return int(size)
 
 
-def _noise_threshold(data: Data, unbiased: bool, rng: np.random.Generator) -> float:
+def _noise_threshold(
+    data: Data, unbiased: bool, utility: Utility | None, rng: np.random.Generator
+) -> float:
     shuffled = rng.permutation(standardize(data.y.values))
+    if utility is not None:
+        return float(_utility_scores(utility, data.x.values, shuffled).max())
     scores = divergences(data.x.values, shuffled, unbiased=unbiased)[1]
     return float(scores[~data.x.constant].max(initial=0.0))
 
-# %% ../../../nbs/papers/screening/10_mdc.ipynb #0fceed02
+# %% ../../../nbs/papers/screening/10_mdc.ipynb #cb48b1c9
 def mdc_screen(
     X: Any,
     Y: Any,
@@ -243,27 +300,30 @@ def mdc_screen(
     size: int | str | None = None,
     iterations: int = 1,
     unbiased: bool = False,
+    utility: Utility | None = None,
     rng: Any = None,
 ) -> Selection:
     """Keep the columns with the largest martingale difference correlation with `Y`.
 
     `size` is a count, None for n / log n, or "noise" for those that beat every column of a
     shuffled copy of `X`, drawn with `rng`. `iterations` above 1 fills the list in rounds, each
-    given the columns kept so far, to find those that matter only jointly.
+    given the columns kept so far, to find those that matter only jointly. `utility`
+    is a function `f(X, Y)` that replaces MDC: one score a column, larger for a better one.
     """
     iterations, rng = check_count("iterations", iterations), as_generator(rng)
     data = _prepare(X, Y, unbiased)
     count = _screen_size(data, size, iterations)
-    rankings, scores = screen_rows(data, count, iterations, unbiased=unbiased)
-    threshold = _noise_threshold(data, unbiased, rng) if size == "noise" else None
+    rankings, scores = screen_rows(data, count, iterations, unbiased=unbiased, utility=utility)
+    threshold = _noise_threshold(data, unbiased, utility, rng) if size == "noise" else None
     count = count if threshold is None else int(np.sum(scores[0] > threshold))
     entries = [(j, k) for k, ranking in enumerate(rankings) for j in ranking[:count].tolist()]
     path = tuple(
         Step("add", j, data.x.names[j], float(scores[k][j]), stage=f"round {k + 1}")
         for j, k in entries[:count]
     )
+    by = "MDC" if utility is None else "Utility"
     return Selection(
-        method="Iterated MDC screening" if iterations > 1 else "MDC screening",
+        method=f"Iterated {by} screening" if iterations > 1 else f"{by} screening",
         settings={"size": count, "iterations": iterations, "unbiased": unbiased},
         notes=(
             *data.notes,

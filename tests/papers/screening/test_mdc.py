@@ -5,7 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mfvs_lit import InputError, koo_select, mdc, mdc_screen
+from mfvs_lit import InputError, MDCSelector, koo_select, mdc, mdc_screen
+from mfvs_lit.core.residuals import standardize
 from mfvs_lit.papers.screening.mdc import mdd
 from mfvs_lit.papers.screening.two_stage import screen_then_select
 from mfvs_lit.studies.datasets import load_plasma, load_rat, load_yeast
@@ -169,3 +170,45 @@ def test_screen_then_select_passes_over_twins_and_keeps_positions(wide):
     assert all(step.name == f"{step.stage}{step.column}" for step in dual.path)
     with pytest.raises(InputError, match="160 rows.*100 columns"):
         screen_then_select(X, Y, size=100)
+
+
+def correlation(X, Y):
+    return np.sum((standardize(X).T @ standardize(Y) / len(X)) ** 2, axis=1)
+
+
+@pytest.mark.parametrize("options", [{}, {"size": 9, "iterations": 3}, {"size": "noise"}])
+def test_mdc_as_a_utility_is_the_built_in_screen(wide, options):
+    ours, theirs = (mdc_screen(*wide, utility=f, rng=0, **options) for f in (None, mdc))
+    assert [step.column for step in ours.path] == [step.column for step in theirs.path]
+    np.testing.assert_allclose(ours.statistic, theirs.statistic)
+
+
+def test_only_the_order_of_a_utility_matters(wide):
+    plain = mdc_screen(*wide, size="noise", utility=correlation, rng=0)
+    for utility in (lambda X, Y: 1e-30 * correlation(X, Y), lambda X, Y: correlation(X, Y) - 5):
+        moved = mdc_screen(*wide, size="noise", utility=utility, rng=0)
+        assert list(moved.selected) == list(plain.selected)
+
+
+def test_a_utility_reaches_the_two_stage_method_and_the_selector(wide):
+    def worst_first(X, Y):
+        return -correlation(X, Y)
+
+    assert not {7, 250} & set(screen_then_select(*wide, utility=worst_first, rng=0).screened)
+    assert not MDCSelector(5, utility=worst_first).fit(*wide).support_[[7, 250]].any()
+    assert MDCSelector(5, utility=correlation).fit(*wide).support_[[7, 250]].all()
+
+
+@pytest.mark.parametrize(
+    "options, cause",
+    [
+        ({"utility": "dcor"}, "must be a function"),
+        ({"utility": correlation, "unbiased": True}, "option of MDC"),
+        ({"utility": lambda X, Y: X.T @ Y}, r"each of the 300 columns.*\(300, 2\)"),
+        ({"utility": lambda X, Y: None}, "one number for each"),
+        ({"utility": lambda X, Y: np.full(300, np.nan)}, "NaN or infinity for 300"),
+    ],
+)
+def test_a_utility_that_breaks_its_contract_is_refused(wide, options, cause):
+    with pytest.raises(InputError, match=cause):
+        mdc_screen(*wide, **options)
