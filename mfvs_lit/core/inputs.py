@@ -125,7 +125,7 @@ def _constant_in_groups(values: Floats, groups: Labels) -> Bools:
         [np.concatenate([constant_columns(b[rows]) for b in blocks]) for rows in groups.rows()]
     )
 
-# %% ../../nbs/core/02_inputs.ipynb #4a658089
+# %% ../../nbs/core/02_inputs.ipynb #71ec7d25
 def prepare(
     X: Any,
     y: Any,
@@ -139,11 +139,11 @@ def prepare(
     """Apply the input rules. `slices` is only checked here for lining up with the rows.
 
     `warns=False` is for a second look at data whose warnings have been given. `streams`
-    is that of `as_table`.
+    is that of `as_table`. An `X` that is a `Table` has been checked already.
     """
-    x = as_table(X, streams=streams)
+    x = X if isinstance(X, Table) else as_table(X, streams=streams)
     target, classes = _response(y, response)
-    check_aligned(X=X, y=y, groups=groups, slices=slices)
+    check_aligned(X=x.values if X is x else X, y=y, groups=groups, slices=slices)
     if (n := len(x.values)) < 3:
         raise InputError(f"X has {n} row{'s' * (n > 1)}: no method works with fewer than 3.")
     if target.constant.all():
