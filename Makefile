@@ -4,7 +4,7 @@ BIN := .venv/bin
 READY := .venv/.installed
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: demo test lab docs sync bench student-copy pins
+.PHONY: demo test lab docs sync bench mutants student-copy pins
 
 demo: $(READY)  ## select columns of a real table
 	$(BIN)/mfvs demo
@@ -27,6 +27,9 @@ sync: $(READY)  ## after editing a notebook: format, export, run it, rewrite the
 bench: $(READY)  ## measure the speed ratios; ARGS passes options
 	$(BIN)/uv pip install --quiet --python $(BIN)/python -c requirements-dev.txt --group bench
 	$(BIN)/python -m benchmarks $(ARGS)
+
+mutants: $(READY)  ## put mistakes into the mathematics, and count those that the notebooks catch
+	$(BIN)/python -m tools.mutants $(ARGS)
 
 student-copy: $(READY)  ## write the course without its solutions
 	$(BIN)/python -m tools.student_copy

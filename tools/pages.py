@@ -1,0 +1,25 @@
+"""Where the notebooks are, and what is in them."""
+
+import re
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+NBS = ROOT / "nbs"
+EXPORTED = re.compile(r"(?m)^#\| *export[is]? *$")
+
+
+def notebooks(folder: Path = NBS) -> list[Path]:
+    return sorted(p for p in folder.rglob("*.ipynb") if ".ipynb_checkpoints" not in p.parts)
+
+
+def solutions(cells: list) -> list[str]:
+    """The code in the folded solutions of a page's exercises."""
+    prose = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
+    folds = re.findall(r"<details.*?</details>", prose, re.S)
+    return [code for fold in folds for code in re.findall(r"```python\n(.*?)```", fold, re.S)]
+
+
+def module_of(page: str) -> str:
+    """The module that a page exports: `core/05_chi2.ipynb` gives `mfvs_lit.core.chi2`."""
+    path = Path(page)
+    return ".".join(["mfvs_lit", *path.parent.parts, path.stem.partition("_")[2]])
