@@ -618,6 +618,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '', 'doc_host': '', 'git_url
                                                                                                    'mfvs_lit/papers/inverse/kernels.py'),
                                                  'mfvs_lit.papers.inverse.kernels._slice_moments': ( 'papers/inverse/kernels.html#_slice_moments',
                                                                                                      'mfvs_lit/papers/inverse/kernels.py'),
+                                                 'mfvs_lit.papers.inverse.kernels.check_equivariant': ( 'papers/inverse/kernels.html#check_equivariant',
+                                                                                                        'mfvs_lit/papers/inverse/kernels.py'),
                                                  'mfvs_lit.papers.inverse.kernels.dr': ( 'papers/inverse/kernels.html#dr',
                                                                                          'mfvs_lit/papers/inverse/kernels.py'),
                                                  'mfvs_lit.papers.inverse.kernels.kernel_matrix': ( 'papers/inverse/kernels.html#kernel_matrix',

@@ -76,3 +76,24 @@ def kernel_matrix(kernel: Any, z: Floats, slices: Ints, y: Floats) -> Floats:
             "Return M @ M.T in place of M."
         )
     return matrix
+
+# %% ../../../nbs/papers/inverse/20_kernels.ipynb #6c74247e
+_TURN_TOLERANCE = 1e-4  # of the largest entry; leaves room for a kernel found by iteration
+NEGLIGIBLE = 1e-20  # a kernel no larger than this holds only squared rounding errors
+
+
+def check_equivariant(kernel: str | Kernel, z: Floats, slices: Ints, y: Floats) -> None:
+    """Refuse a reader's kernel that does not turn with `z`, which should have 2 columns or more."""
+    if not callable(kernel) or (k := z.shape[1]) == 0:
+        return
+    # A fixed rotation in general position, so that the check spends none of the caller's draws.
+    rotation, _ = np.linalg.qr(np.random.default_rng(0).normal(size=(k, k)))
+    expected = rotation.T @ kernel_matrix(kernel, z, slices, y) @ rotation
+    gap = abs(kernel_matrix(kernel, z @ rotation, slices, y) - expected).max()
+    if gap > _TURN_TOLERANCE * abs(expected).max() + NEGLIGIBLE:
+        raise InputError(
+            f"Kernel {kernel_name(kernel)} is not equivariant under rotation: for an orthogonal Q, "
+            "kernel(z @ Q, slices, y) must equal Q.T @ kernel(z, slices, y) @ Q. Otherwise the "
+            "answer would depend on the order of the columns. Look for a step that treats the "
+            "columns of z one by one, or that draws random numbers."
+        )

@@ -142,6 +142,7 @@ def test_new_rows_must_have_the_same_columns():
         (backward_select, {"keep": [10]}, "from 0 to 9"),
         (reduce_dimension, {"dim": 11}, "only 10 directions"),
         (reduce_dimension, {"kernel": lambda z, slices, y: -z.T @ z}, "negative eigenvalue"),
+        (reduce_dimension, {"kernel": lambda z, slices, y: np.diag((y @ z) ** 2)}, "equivariant"),
     ],
 )
 def test_bad_options_are_explained(method, options, cause):
