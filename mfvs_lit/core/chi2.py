@@ -53,11 +53,11 @@ def _log_product(rates: Floats, x: float, y: float) -> tuple[float, float]:
     angle = math.atan2(imag, real) - 2 * math.pi * turns
     return log_scale + 0.5 * math.log(real * real + imag * imag), angle
 
-# %% ../../nbs/core/05_chi2.ipynb #a2c8ece9
+# %% ../../nbs/core/05_chi2.ipynb #5e387ca9
 @jit
 def _contour_tail(q: float, weights: Floats, upper: bool) -> float:
     """P(Q > q) if `upper`, else P(Q <= q), for positive weights of which the largest is 1."""
-    step, lean = 0.1, 0.5
+    step, lean = 0.1, 0.5  # the trapezoid rule's step in t, and the hyperbola's 1/2
     saddle, curvature = _saddle_point(q, weights, upper)
     width = 1 / math.sqrt(curvature)
     rates, log_height = np.empty(len(weights)), -saddle * q
@@ -77,7 +77,7 @@ def _contour_tail(q: float, weights: Floats, upper: bool) -> float:
             break
     return math.exp(log_height + math.log(abs(total) * width * step / math.pi))
 
-# %% ../../nbs/core/05_chi2.ipynb #f99fcbf4
+# %% ../../nbs/core/05_chi2.ipynb #9b2c5d65
 @jit
 def _tail(q: float, weights: Floats) -> float:
     largest = 0.0
@@ -105,14 +105,27 @@ def _tails(q: Floats, weights: Floats, out: Floats) -> None:
     for i in range(len(q)):
         out[i] = _tail(q[i], weights[i])
 
-
+# %% ../../nbs/core/05_chi2.ipynb #e39dfcf3
 def tail_probabilities(q: Floats, weights: Floats) -> Floats:
-    """P(Q > q[i]) with the weights in row i, for many tests at once."""
+    """P(Q > q[i]) with the weights in row i, for many tests at once.
+
+    Parameters
+    ----------
+    q : ndarray of shape (m,)
+        The statistics.
+    weights : ndarray of shape (m, k)
+        Not checked. Negative weights count as zero.
+
+    Returns
+    -------
+    ndarray of shape (m,)
+        The p-values.
+    """
     out = np.empty(len(q))
     _tails(np.array(q, dtype=float), np.array(weights, dtype=float, order="C"), out)
     return out
 
-# %% ../../nbs/core/05_chi2.ipynb #386a2a2c
+# %% ../../nbs/core/05_chi2.ipynb #c0fa34be
 def _checked_weights(weights: ArrayLike) -> Floats:
     try:
         array = np.array(weights, dtype=float, ndmin=1)
@@ -127,11 +140,37 @@ def _checked_weights(weights: ArrayLike) -> Floats:
         raise InputError(f"weights must not be negative, and one is {low:g}.")
     return array
 
-
+# %% ../../nbs/core/05_chi2.ipynb #ae792a1b
 def weighted_chi2_sf(q: ArrayLike, weights: ArrayLike) -> Any:
     """The chance that a weighted sum of independent chi-square(1) variables exceeds `q`.
 
-    `q` is a number or an array, and the result has its shape. Weights may be zero.
+    The characteristic function is inverted along a path through its saddle point, so a tail keeps
+    about nine digits however small it is.
+
+    Parameters
+    ----------
+    q : float or array_like
+        Where to evaluate the tail.
+    weights : array_like of shape (k,)
+        Finite and not negative. Some may be zero.
+
+    Returns
+    -------
+    float or ndarray
+        The tail probability, in the shape of `q`.
+
+    References
+    ----------
+    Imhof, J. P. (1961). Computing the distribution of quadratic forms in normal variables.
+    Biometrika 48, 419-426.
+
+    Examples
+    --------
+    >>> import mfvs_lit as mfvs
+    >>> round(mfvs.weighted_chi2_sf(3.8415, [1.0]), 4)
+    0.05
+    >>> f"{mfvs.weighted_chi2_sf(200, [3, 3, 1, 1]):.3e}"
+    '5.007e-15'
     """
     checked = _checked_weights(weights)
     if isinstance(q, float | int):
@@ -139,9 +178,33 @@ def weighted_chi2_sf(q: ArrayLike, weights: ArrayLike) -> Any:
     points = np.asarray(q, dtype=float)
     return np.array([_tail(point, checked) for point in points.flat]).reshape(points.shape)[()]
 
-# %% ../../nbs/core/05_chi2.ipynb #4af25215
+# %% ../../nbs/core/05_chi2.ipynb #ed7b7193
 def weighted_chi2_isf(alpha: float, weights: ArrayLike) -> float:
-    """The value that the weighted sum exceeds with probability `alpha`."""
+    """The value that the weighted sum exceeds with probability `alpha`.
+
+    Parameters
+    ----------
+    alpha : float
+        The tail probability, between 0 and 1.
+    weights : array_like of shape (k,)
+        The weights of independent chi-square(1) variables, finite and not negative.
+
+    Returns
+    -------
+    float
+        The critical value, which inverts `weighted_chi2_sf`.
+
+    References
+    ----------
+    Imhof, J. P. (1961). Computing the distribution of quadratic forms in normal variables.
+    Biometrika 48, 419-426.
+
+    Examples
+    --------
+    >>> import mfvs_lit as mfvs
+    >>> round(mfvs.weighted_chi2_isf(0.05, [1, 1, 1]), 3)
+    7.815
+    """
     from scipy.optimize import brentq
 
     checked = _checked_weights(weights)

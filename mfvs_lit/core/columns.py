@@ -6,63 +6,155 @@
 __all__ = ['Floats', 'Ints', 'Bools', 'InputError', 'DataWarning', 'warn', 'listing', 'suggestion', 'Table', 'constant_columns',
            'memory_limit', 'check_memory', 'as_table', 'Labels', 'as_vector', 'as_labels']
 
-# %% ../../nbs/core/01_columns.ipynb #ee0be957
+# %% ../../nbs/core/01_columns.ipynb #f9c510f9
 import difflib
 import os
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any, TypeAlias
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from .compute import jit, map_blocks
+from .compute import jit, map_blocks, usable_memory
 
-# %% ../../nbs/core/01_columns.ipynb #84d92fe8
+# %% ../../nbs/core/01_columns.ipynb #9e613a16
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.intp]
 Bools: TypeAlias = NDArray[np.bool_]
 
 
 class InputError(ValueError):
-    """The data or an option cannot be used. The message names the cause."""
+    """The data or an option cannot be used. The message names the cause.
+
+    Notes
+    -----
+    It is a `ValueError`, so code that catches those catches this too.
+
+    Examples
+    --------
+    >>> import mfvs_lit as mfvs
+    >>> mfvs.weighted_chi2_sf(1.0, [2.0, -1.0])
+    Traceback (most recent call last):
+        ...
+    mfvs_lit.core.columns.InputError: weights must not be negative, and one is -1.
+    """
 
 
 class DataWarning(UserWarning):
-    """Something about the data that changes how a result should be read."""
+    """Something about the data that changes how a result should be read.
+
+    Notes
+    -----
+    The result keeps the same text in `notes`, so nothing is lost by filtering the warning out.
+
+    Examples
+    --------
+    >>> import mfvs_lit as mfvs
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="ignore", category=mfvs.DataWarning):
+    ...     result = mfvs.mdc_screen([[1, 7], [2, 7], [3, 7], [5, 7]], [1, 2, 3, 4], size=1)
+    >>> result.notes[0]
+    "Constant columns are ignored: 'x1'."
+    """
+
+# %% ../../nbs/core/01_columns.ipynb #99797b9f
+_muted = ContextVar("muted", default=False)
 
 
+@contextmanager
+def muted_warnings() -> Iterator[None]:
+    """Keep `warn` silent in this thread. Results still get their notes."""
+    token = _muted.set(True)
+    try:
+        yield
+    finally:
+        _muted.reset(token)
+
+# %% ../../nbs/core/01_columns.ipynb #b0be4f20
 def warn(message: str) -> str:
-    """Issue a `DataWarning`, and return the message so that the result can keep it."""
-    warnings.warn(message, DataWarning, stacklevel=3)
+    """Issue a `DataWarning`, and return the message so that the result can keep it.
+
+    Parameters
+    ----------
+    message : str
+        One or more whole sentences.
+
+    Returns
+    -------
+    str
+        The same message.
+    """
+    if not _muted.get():
+        warnings.warn(message, DataWarning, stacklevel=3)
     return message
 
-
+# %% ../../nbs/core/01_columns.ipynb #e8d38ddf
 def listing(items: Iterable[object], most: int = 8) -> str:
-    """Items joined by commas, cut short when there are many."""
+    """Items joined by commas, cut short when there are many.
+
+    Parameters
+    ----------
+    items : iterable
+        What to list.
+    most : int, default 8
+        How many to name. The rest are counted.
+
+    Returns
+    -------
+    str
+        Such as "a, b and 3 more".
+    """
     texts = [str(item) for item in items]
     more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
     return ", ".join(texts[:most]) + more
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:
-    """A sentence offering the nearest choice, or else listing them."""
+    """A sentence offering the nearest choice, or else listing them.
+
+    Parameters
+    ----------
+    word : str
+        What the user wrote.
+    choices : iterable of str
+        What would have been accepted. Case is ignored in matching.
+
+    Returns
+    -------
+    str
+        Such as "Did you mean 'sir'?".
+    """
     by_lower = {choice.lower(): choice for choice in choices}
     if close := difflib.get_close_matches(word.lower(), by_lower, n=1):
         return f"Did you mean {by_lower[close[0]]!r}?"
     return f"The choices are {listing(by_lower.values(), 20)}."
 
-# %% ../../nbs/core/01_columns.ipynb #59b2b7a3
+# %% ../../nbs/core/01_columns.ipynb #85d60eea
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Finite floats, one row per observation, with named columns."""
+    """Finite floats, one row per observation, with named columns.
+
+    Attributes
+    ----------
+    values : ndarray of shape (n, p)
+        The numbers, read-only.
+    names : tuple of str
+        Each column's label as text, or `x0`, `x1` and so on.
+    constant : ndarray of bool
+        Which columns do not vary.
+    labels : tuple or None
+        A frame's own column labels, which need not be text.
+    """
 
     values: Floats
     names: tuple[str, ...]
     constant: Bools
-    labels: tuple[Any, ...] | None = None  # a frame's own column labels, which need not be text
+    labels: tuple[Any, ...] | None = None
 
     def position(self, column: Any) -> int:
         """The position of a column that is given by position or by label."""
@@ -105,7 +197,12 @@ def _position(column: Any, names: tuple[str, ...], labels: tuple[Any, ...] | Non
         raise InputError(f"{names.count(name)} columns are called {name!r}: use a position.")
     return names.index(name)
 
-# %% ../../nbs/core/01_columns.ipynb #c48cb9c9
+# %% ../../nbs/core/01_columns.ipynb #a6a335a0
+_COMPILED_CELLS = 1_000_000  # below this, NumPy's two passes cost less than starting threads
+_ROW_BLOCKS = 8  # few, since each keeps its own extremes of every column
+_ROUNDING = 4 * np.finfo(float).eps  # what a few operations can do to equal values
+
+
 @jit
 def _column_extremes(values: Floats, low: Floats, high: Floats) -> None:
     for i in range(values.shape[0]):
@@ -119,7 +216,7 @@ def _column_extremes(values: Floats, low: Floats, high: Floats) -> None:
 def _extremes(values: Floats) -> tuple[Floats, Floats]:
     """Each column's least and greatest value. A NaN anywhere makes the greatest NaN."""
     n, p = values.shape
-    if values.size < 1_000_000 or not values.flags.c_contiguous or values.dtype != np.float64:
+    if values.size < _COMPILED_CELLS or not values.flags.c_contiguous or values.dtype != np.float64:
         return values.min(axis=0).astype(float), values.max(axis=0).astype(float)
 
     def of_rows(start: int, stop: int) -> tuple[Floats, Floats]:
@@ -127,19 +224,30 @@ def _extremes(values: Floats) -> tuple[Floats, Floats]:
         _column_extremes(values[start:stop], low, high)
         return low, high
 
-    lows, highs = zip(*map_blocks(of_rows, n, -(-n // 8)), strict=True)
+    lows, highs = zip(*map_blocks(of_rows, n, -(-n // _ROW_BLOCKS)), strict=True)
     return np.min(lows, axis=0), np.max(highs, axis=0)
 
-
+# %% ../../nbs/core/01_columns.ipynb #89bc9153
 def _is_flat(low: Floats, high: Floats) -> Bools:
-    return np.asarray(high - low <= 4 * np.finfo(float).eps * np.maximum(abs(low), abs(high)))
+    return np.asarray(high - low <= _ROUNDING * np.maximum(abs(low), abs(high)))
 
 
 def constant_columns(values: Floats) -> Bools:
-    """Which columns vary by no more than rounding."""
+    """Which columns vary by no more than rounding.
+
+    Parameters
+    ----------
+    values : ndarray of shape (n, p)
+        Finite numbers.
+
+    Returns
+    -------
+    ndarray of bool, of shape (p,)
+        True where a column is constant.
+    """
     return _is_flat(*_extremes(values))
 
-# %% ../../nbs/core/01_columns.ipynb #63e37322
+# %% ../../nbs/core/01_columns.ipynb #eb4884f8
 def memory_limit() -> float:
     """The most bytes that one job may ask for."""
     if setting := os.environ.get("MFVS_MAX_GIB"):
@@ -147,28 +255,79 @@ def memory_limit() -> float:
             return float(setting) * 2**30
         except ValueError:
             raise InputError(f"MFVS_MAX_GIB must be a number, not {setting!r}.") from None
-    try:
-        return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 2
-    except (AttributeError, ValueError):  # Windows has no sysconf
-        return 8.0 * 2**30
+    return usable_memory() / 2
 
 
 def check_memory(n_floats: float, job: str, advice: str = "") -> None:
-    """Refuse a job that would allocate too many floats, before it starts."""
+    """Refuse a job that would allocate too many floats, before it starts.
+
+    Parameters
+    ----------
+    n_floats : float
+        How many 64-bit floats the job needs.
+    job, advice : str
+        The subject of the error's sentence, and a way out to add after it.
+
+    Raises
+    ------
+    InputError
+        If they take more than `memory_limit()`.
+    """
     if 8 * n_floats > (limit := memory_limit()):
         raise InputError(
             f"{job} would need {8 * n_floats / 2**30:,.3g} GiB, over the limit of "
             f"{limit / 2**30:,.3g} GiB (set by MFVS_MAX_GIB). {advice}".strip()
         )
 
-# %% ../../nbs/core/01_columns.ipynb #b8ba2773
+# %% ../../nbs/core/01_columns.ipynb #90dff0a5
+class _Sparse(Protocol):
+    def toarray(self) -> Any: ...
+
+
+TableLike: TypeAlias = ArrayLike | _Sparse  # frames count as array-like
+
+
+def _is_arrow(data: object) -> bool:
+    return type(data).__module__.startswith("pyarrow")
+
+
+def column_labels(data: Any) -> tuple[Any, ...] | None:
+    """A frame's column labels, or a named column's name. None for an array."""
+    if hasattr(data, "column_names"):  # in Arrow, `columns` holds the data
+        return tuple(data.column_names)
+    if hasattr(data, "columns") and getattr(data, "ndim", 2) == 2:
+        return tuple(data.columns)
+    name = getattr(data, "name", None)
+    return None if name is None or name == "" else (name,)
+
+
+def _arrow_as_array(data: Any) -> NDArray[Any]:
+    import pyarrow.types as kinds
+
+    if hasattr(data, "column_names"):
+        columns = [_arrow_as_array(column) for column in data.columns]
+        return np.column_stack(columns) if columns else np.empty(data.shape)
+    if kinds.is_integer(data.type) or kinds.is_floating(data.type):
+        return np.asarray(data)  # a null becomes NaN
+    return np.fromiter(data.to_pylist(), dtype=object, count=len(data))
+
+# %% ../../nbs/core/01_columns.ipynb #58ab9e9c
+def _or_select(role: str, what: str) -> str:
+    return f" The default method of select takes {what}." if role == "X" else ""
+
+
 def _as_array(data: Any, role: str) -> NDArray[Any]:
     if hasattr(data, "toarray"):
         raise InputError(
             f"{role} is sparse. Centring fills in its zeros, so pass {role}.toarray()."
+            + _or_select(role, "sparse matrices")
         )
     if isinstance(data, np.ma.MaskedArray) and np.ma.is_masked(data):
+        if data.dtype.kind in "iuf":
+            return np.where(data.mask, np.nan, data.data)
         return np.where(data.mask, np.array(None), data.data.astype(object))
+    if _is_arrow(data):
+        return _arrow_as_array(data)
     try:
         array = np.asarray(data.to_numpy() if hasattr(data, "to_numpy") else data)
     except ValueError as error:
@@ -178,20 +337,13 @@ def _as_array(data: Any, role: str) -> NDArray[Any]:
     return array
 
 
-def _labels_of(data: Any) -> tuple[Any, ...] | None:
-    if hasattr(data, "columns") and getattr(data, "ndim", 2) == 2:
-        return tuple(data.columns)
-    name = getattr(data, "name", None)
-    return None if name is None or name == "" else (name,)
-
-
 def _is_missing(value: Any) -> bool:
     try:
         return value is None or bool(value != value)
     except TypeError:  # pandas' NA will not say whether it equals itself
         return True
 
-# %% ../../nbs/core/01_columns.ipynb #4f46e3d5
+# %% ../../nbs/core/01_columns.ipynb #88cdb6ed
 def _is_number(value: Any) -> bool:
     return isinstance(value, Real | np.bool_) or type(value).__name__ == "Decimal"
 
@@ -205,13 +357,17 @@ def _as_floats(array: NDArray[Any], names: Sequence[str], role: str) -> Floats:
         kind = {"c": "complex numbers", "M": "dates", "m": "durations"}.get(
             array.dtype.kind, "text"
         )
-        raise InputError(f"{role} holds {kind} in {listing(map(repr, names))}, not real numbers.")
+        raise InputError(
+            f"{role} holds {kind} in {listing(map(repr, names))}, not real numbers."
+            + _or_select(role, "text, categories and dates")
+        )
     values = np.empty(array.shape)
     for j, column in enumerate(array.T):
         if odd := [v for v in column if not (_is_number(v) or _is_missing(v))]:
             raise InputError(
                 f"Column {names[j]!r} of {role} is not numeric: it holds {odd[0]!r}. "
                 "Leave it out, or code it as numbers."
+                + _or_select(role, "text, categories and dates")
             )
         values[:, j] = [np.nan if _is_missing(v) else v for v in column]
     return values
@@ -219,18 +375,33 @@ def _as_floats(array: NDArray[Any], names: Sequence[str], role: str) -> Floats:
 
 def _refuse_holes(values: Floats, columns: Ints, names: Sequence[str], role: str) -> None:
     counts = (f"{names[j]!r} ({np.sum(~np.isfinite(values[:, j]))})" for j in columns)
-    raise InputError(
+    message = (
         f"{role} has missing (NaN) or infinite values in {listing(counts)}. "
         "Drop those rows or fill them in."
     )
+    if any(np.isnan(values[:, j]).any() for j in columns):
+        message += _or_select(role, "missing values")
+    raise InputError(message)
 
-# %% ../../nbs/core/01_columns.ipynb #f94c3097
-def as_table(data: Any, role: str = "X", *, streams: bool = False) -> Table:
+# %% ../../nbs/core/01_columns.ipynb #32f82ffc
+def as_table(data: TableLike, role: str = "X", *, streams: bool = False) -> Table:
     """Check and convert one argument. An array of 64-bit floats is viewed, not copied.
 
-    A caller that converts block by block sets `streams`, and gets a memory map in its own type.
+    Parameters
+    ----------
+    data : array_like
+        A table, or a vector for one column.
+    role : str, default "X"
+        What errors call it.
+    streams : bool, default False
+        Leave a memory map in its own type, for a caller that converts block by block.
+
+    Returns
+    -------
+    Table
+        The numbers with their names.
     """
-    array, labels = _as_array(data, role), _labels_of(data)
+    array, labels = _as_array(data, role), column_labels(data)
     if array.ndim == 1:
         array = array[:, None]
     if array.ndim != 2:
@@ -255,10 +426,18 @@ def as_table(data: Any, role: str = "X", *, streams: bool = False) -> Table:
         )
     return Table(values, names, constant, labels)
 
-# %% ../../nbs/core/01_columns.ipynb #a19d6696
+# %% ../../nbs/core/01_columns.ipynb #71729d1b
 @dataclass(frozen=True, eq=False)
 class Labels:
-    """One label per row, as codes from 0 with a name for each code."""
+    """One label per row, as codes from 0 with a name for each code.
+
+    Attributes
+    ----------
+    codes : ndarray of int, of shape (n,)
+        Each row's position in `names`.
+    names : tuple of str
+        The distinct labels, in sorted order.
+    """
 
     codes: Ints
     names: tuple[str, ...]
@@ -268,9 +447,22 @@ class Labels:
         order = np.argsort(self.codes, kind="stable")
         return np.split(order, np.cumsum(np.bincount(self.codes))[:-1])
 
+# %% ../../nbs/core/01_columns.ipynb #60ca16e9
+def as_vector(data: ArrayLike, role: str) -> NDArray[Any]:
+    """One column of any type, with nothing missing.
 
-def as_vector(data: Any, role: str) -> NDArray[Any]:
-    """One column of any type, with nothing missing."""
+    Parameters
+    ----------
+    data : array_like of shape (n,) or (n, 1)
+        The column.
+    role : str
+        What errors call it.
+
+    Returns
+    -------
+    ndarray of shape (n,)
+        Its values.
+    """
     array = _as_array(data, role)
     if array.ndim == 2 and array.shape[1] == 1:
         array = array[:, 0]
@@ -283,16 +475,29 @@ def as_vector(data: Any, role: str) -> NDArray[Any]:
     else:
         missing = ~np.isfinite(array) if array.dtype.kind in "fmM" else np.zeros(len(array), bool)
     if missing.any():
-        name = f" ({labels[0]!r})" if (labels := _labels_of(data)) else ""
+        name = f" ({labels[0]!r})" if (labels := column_labels(data)) else ""
         raise InputError(
             f"{role}{name} is missing (NaN) or infinite in {missing.sum()} of {len(array)} rows, "
             f"at positions {listing(np.flatnonzero(missing))}. Drop those rows or fill them in."
         )
     return array
 
-# %% ../../nbs/core/01_columns.ipynb #a78874fa
-def as_labels(data: Any, role: str) -> Labels:
-    """Check and code a column of labels."""
+# %% ../../nbs/core/01_columns.ipynb #0aac06b2
+def as_labels(data: ArrayLike, role: str) -> Labels:
+    """Check and code a column of labels.
+
+    Parameters
+    ----------
+    data : array_like of shape (n,)
+        Numbers, text or categories, with none missing.
+    role : str
+        What errors call it.
+
+    Returns
+    -------
+    Labels
+        The codes and their names.
+    """
     array = as_vector(data, role)
     if array.dtype.kind == "O":
         array = np.array([str(value) for value in array])
@@ -301,3 +506,23 @@ def as_labels(data: Any, role: str) -> Labels:
     if levels.dtype.kind == "f":
         names = [name.removesuffix(".0") for name in names]
     return Labels(codes.astype(np.intp), tuple(names))
+
+# %% ../../nbs/core/01_columns.ipynb #303ae75c
+def as_indexable(data: Any) -> Any:
+    """Nested lists as an array. Anything that has a shape is left as it is."""
+    return data if hasattr(data, "shape") or _is_arrow(data) else _as_array(data, "X")
+
+
+def take(data: Any, positions: Ints, axis: int) -> Any:
+    """Some rows (axis 0) or columns (axis 1), by position, in the type of `data`."""
+    data = as_indexable(data)
+    index = (slice(None), positions) if axis else positions
+    if hasattr(data, "iloc"):
+        return data.iloc[index]
+    if _is_arrow(data):
+        return data.select(positions.tolist()) if axis else data.take(positions)
+    if hasattr(data, "toarray"):
+        return data.asformat("csc" if axis else "csr")[index].asformat(data.format)
+    if hasattr(data, "columns") and axis:
+        return data[:, positions.tolist()]
+    return data[index]

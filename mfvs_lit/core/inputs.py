@@ -5,13 +5,14 @@
 # %% auto #0
 __all__ = ['Data', 'check_aligned', 'prepare', 'check_choice', 'check_count', 'check_level']
 
-# %% ../../nbs/core/02_inputs.ipynb #51ff9447
+# %% ../../nbs/core/02_inputs.ipynb #030d57c3
 from collections.abc import Iterable
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mfvs_lit.core.columns import (
     Bools,
@@ -19,6 +20,7 @@ from mfvs_lit.core.columns import (
     InputError,
     Labels,
     Table,
+    TableLike,
     as_labels,
     as_table,
     as_vector,
@@ -27,17 +29,31 @@ from mfvs_lit.core.columns import (
     warn,
 )
 
-# %% ../../nbs/core/02_inputs.ipynb #2df16bc1
+# %% ../../nbs/core/02_inputs.ipynb #cad61d58
 @dataclass(frozen=True, eq=False)
 class Data:
-    """Predictors, response and groups that have passed the input rules."""
+    """Predictors, response and groups that have passed the input rules.
+
+    Attributes
+    ----------
+    x, y : Table
+        The predictors and the response.
+    classes : Labels or None
+        Set when the response is text, boolean or categorical.
+    groups : Labels
+        Each row's population.
+    constant_in_group : ndarray of bool
+        One row per group, one column per predictor.
+    notes : tuple of str
+        The warnings given, for the result to keep.
+    """
 
     x: Table
     y: Table
-    classes: Labels | None  # set when the response is text, boolean or categorical
+    classes: Labels | None
     groups: Labels
-    constant_in_group: Bools  # one row per group, one column per predictor
-    notes: tuple[str, ...]  # the warnings given, for the result to keep
+    constant_in_group: Bools
+    notes: tuple[str, ...]
 
     @property
     def n(self) -> int:
@@ -55,9 +71,20 @@ class Data:
         """Words that place a message in a group, or nothing when there is only one."""
         return f" in group {self.groups.names[group]!r}" if self.is_grouped else ""
 
-# %% ../../nbs/core/02_inputs.ipynb #e80c82ae
+# %% ../../nbs/core/02_inputs.ipynb #b315f987
 def check_aligned(**arguments: Any) -> None:
-    """Refuse arguments whose lengths, or pandas indexes, differ."""
+    """Refuse arguments whose lengths, or pandas indexes, differ.
+
+    Parameters
+    ----------
+    **arguments : array_like or None
+        The data, under the names that the error should use.
+
+    Raises
+    ------
+    InputError
+        If the rows cannot be paired safely.
+    """
     given = {role: data for role, data in arguments.items() if hasattr(data, "__len__")}
     lengths = {role: getattr(data, "shape", None) or (len(data),) for role, data in given.items()}
     if len({shape[0] for shape in lengths.values()}) > 1:
@@ -71,12 +98,17 @@ def check_aligned(**arguments: Any) -> None:
                 f"{role}.loc[{indexed[0]}.index], or pass {role}.to_numpy() to match by position."
             )
 
-# %% ../../nbs/core/02_inputs.ipynb #b4f010e6
+# %% ../../nbs/core/02_inputs.ipynb #21d03f40
 def _holds_classes(y: Any) -> bool:
     if np.ndim(y) != 1 and np.shape(y)[1:] != (1,):
         return False
-    dtype = next(iter(y.dtypes)) if hasattr(y, "columns") else getattr(y, "dtype", "")
-    is_categorical = str(dtype).lower().startswith(("categor", "enum"))
+    if hasattr(y, "column_names"):  # an Arrow table
+        y = y.column(0)
+    if hasattr(y, "columns"):
+        dtype = next(iter(y.dtypes))
+    else:
+        dtype = getattr(y, "dtype", getattr(y, "type", ""))
+    is_categorical = str(dtype).lower().startswith(("categor", "enum", "dictionary"))
     return is_categorical or as_vector(y, "y").dtype.kind in "bOUST"
 
 
@@ -125,62 +157,128 @@ def _constant_in_groups(values: Floats, groups: Labels) -> Bools:
         [np.concatenate([constant_columns(b[rows]) for b in blocks]) for rows in groups.rows()]
     )
 
-# %% ../../nbs/core/02_inputs.ipynb #71ec7d25
+# %% ../../nbs/core/02_inputs.ipynb #12433e6f
+def _notes_on_constants(x: Table, y: Table, groups: Labels, flat: Bools) -> list[str]:
+    notes = [
+        f"Constant {kind} ignored: {table.describe(np.flatnonzero(table.constant))}."
+        for kind, table in (("columns are", x), ("responses are", y))
+        if table.constant.any()
+    ]
+    return notes + [
+        f"Constant within group {name!r}, and ignored there: {x.describe(np.flatnonzero(row))}."
+        for name, row in zip(groups.names, flat & ~x.constant, strict=True)
+        if row.any()
+    ]
+
+# %% ../../nbs/core/02_inputs.ipynb #c04da847
 def prepare(
-    X: Any,
-    y: Any,
+    X: TableLike | Table,
+    y: ArrayLike,
     *,
     response: Literal["sliced", "numeric"],
-    groups: Any = None,
-    slices: Any = None,
+    groups: ArrayLike | None = None,
+    slices: ArrayLike | None = None,
     warns: bool = True,
     streams: bool = False,
 ) -> Data:
-    """Apply the input rules. `slices` is only checked here for lining up with the rows.
+    """Apply the input rules.
 
-    `warns=False` is for a second look at data whose warnings have been given. `streams`
-    is that of `as_table`. An `X` that is a `Table` has been checked already.
+    Parameters
+    ----------
+    X, y : array_like
+        Predictors and response. An `X` that is a `Table` has been checked already.
+    response : {"sliced", "numeric"}
+        Whether the method slices one response, or computes with any number.
+    groups, slices : array_like of shape (n,), optional
+        Each row's population and slice. `slices` is only checked for lining up.
+    warns : bool, default True
+        False is for a second look at data whose warnings have been given.
+    streams : bool, default False
+        As in `as_table`.
+
+    Returns
+    -------
+    Data
+        The checked data.
     """
     x = X if isinstance(X, Table) else as_table(X, streams=streams)
     target, classes = _response(y, response)
     check_aligned(X=x.values if X is x else X, y=y, groups=groups, slices=slices)
     if (n := len(x.values)) < 3:
-        raise InputError(f"X has {n} row{'s' * (n > 1)}: no method works with fewer than 3.")
+        raise InputError(
+            f"X has {'1 row' if n == 1 else '2 rows'}: no method works with fewer than 3."
+        )
     if target.constant.all():
         raise InputError("The response is constant, so there is nothing to explain.")
     labels = _groups(groups, n)
     is_grouped = len(labels.names) > 1
     flat = _constant_in_groups(x.values, labels) if is_grouped else x.constant[None, :]
-    notes = [
-        f"Constant {kind} ignored: {table.describe(np.flatnonzero(table.constant))}."
-        for kind, table in (("columns are", x), ("responses are", target))
-        if table.constant.any()
-    ]
-    notes += [
-        f"Constant within group {name!r}, and ignored there: {x.describe(np.flatnonzero(row))}."
-        for name, row in zip(labels.names, flat & ~x.constant, strict=True)
-        if row.any()
-    ]
+    notes = _notes_on_constants(x, target, labels, flat)
     return Data(x, target, classes, labels, flat, tuple(map(warn, notes) if warns else notes))
 
-# %% ../../nbs/core/02_inputs.ipynb #e42947dd
-def check_choice(name: str, value: Any, choices: Iterable[str]) -> str:
-    """An option that must be one of a few words."""
+# %% ../../nbs/core/02_inputs.ipynb #5184fbad
+def check_choice(name: str, value: object, choices: Iterable[str]) -> str:
+    """An option that must be one of a few words.
+
+    Parameters
+    ----------
+    name : str
+        The option's name, for the error.
+    value : object
+        What the user passed.
+    choices : iterable of str
+        The words allowed.
+
+    Returns
+    -------
+    str
+        The value.
+    """
     choices = list(choices)
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{name}={value!r} is unknown. {suggestion(str(value), choices)}")
     return value
 
 
-def check_count(name: str, value: Any, least: int = 1) -> int:
-    """An option that must be a whole number of some least size."""
+def check_count(name: str, value: object, least: int = 1) -> int:
+    """An option that must be a whole number of some least size.
+
+    Parameters
+    ----------
+    name : str
+        The option's name, for the error.
+    value : object
+        What the user passed.
+    least : int, default 1
+        The smallest value allowed.
+
+    Returns
+    -------
+    int
+        The value.
+    """
     if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
     return int(value)
 
+# %% ../../nbs/core/02_inputs.ipynb #7bd7b186
+def check_level(name: str, value: object, *, allow_zero: bool = False) -> float:
+    """An option that must be a probability below 1.
 
-def check_level(name: str, value: Any, *, allow_zero: bool = False) -> float:
-    """An option that must be a probability below 1."""
+    Parameters
+    ----------
+    name : str
+        The option's name, for the error.
+    value : object
+        What the user passed.
+    allow_zero : bool, default False
+        Whether 0 is allowed.
+
+    Returns
+    -------
+    float
+        The value.
+    """
     level = float(value) if isinstance(value, Real) else np.nan
     if not (0 < level < 1 or (allow_zero and level == 0)):
         raise InputError(f"{name} must lie between 0 and 1, not {value!r}.")

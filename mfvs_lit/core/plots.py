@@ -17,14 +17,27 @@ from matplotlib.figure import Figure
 
 from .columns import Floats, Ints
 
-# %% ../../nbs/core/07_plots.ipynb #384cbf7f
+# %% ../../nbs/core/07_plots.ipynb #0a8fbca1
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#F0E442")
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
 GREY = "#999999"
 
 
 def png_bytes(fig: Figure, dpi: int = 110) -> bytes:
-    """A figure as a small PNG file."""
+    """A figure as a small PNG file.
+
+    Parameters
+    ----------
+    fig : Figure
+        What to draw.
+    dpi : int, default 110
+        Pixels to the inch.
+
+    Returns
+    -------
+    bytes
+        The file, with a palette of 256 colours.
+    """
     from PIL import Image
 
     full, small = io.BytesIO(), io.BytesIO()
@@ -38,11 +51,28 @@ class _BookFigure(Figure):
     def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
         return {"image/png": png_bytes(self), "text/plain": "<Figure>"}
 
-
+# %% ../../nbs/core/07_plots.ipynb #e164753e
 def figure(
     rows: int = 1, columns: int = 1, *, size: tuple[float, float] | None = None, **options: Any
 ) -> tuple[Figure, Any]:
-    """A figure and its axes in the book's style. Options go to `Figure.subplots`."""
+    """A figure and its axes in the book's style.
+
+    Parameters
+    ----------
+    rows, columns : int, default 1
+        The grid of panels.
+    size : tuple of float, optional
+        Width and height in inches.
+    **options
+        Passed to `Figure.subplots`, such as `sharey`.
+
+    Returns
+    -------
+    fig : Figure
+        It shows itself as the last value of a notebook cell.
+    axes : Axes or array of Axes
+        The panels.
+    """
     size = size or (min(2.6 + 3.2 * columns, 9.0), 0.7 + 2.6 * rows)
     fig = _BookFigure(figsize=size, layout="constrained")
     axes = fig.subplots(rows, columns, **options)
@@ -52,27 +82,67 @@ def figure(
         ax.tick_params(labelsize=9)
     return fig, axes
 
-# %% ../../nbs/core/07_plots.ipynb #a3574343
+# %% ../../nbs/core/07_plots.ipynb #413a3c60
 def axes_or_new(ax: Axes | None, size: tuple[float, float] | None = None) -> tuple[Figure, Axes]:
-    """The caller's axes with their figure, or a new pair."""
+    """The caller's axes with their figure, or a new pair.
+
+    Parameters
+    ----------
+    ax : Axes or None
+        Where the user wants the plot.
+    size : tuple of float, optional
+        The size of a new figure, in inches.
+
+    Returns
+    -------
+    tuple of Figure and Axes
+        What to return, and where to draw.
+    """
     if ax is None:
         return figure(size=size)
     root = ax.get_figure(root=True)
     assert root is not None
     return root, ax
 
-# %% ../../nbs/core/07_plots.ipynb #5b4ebe8a
+# %% ../../nbs/core/07_plots.ipynb #002f1ff3
 def literal(name: object, longest: int = 40) -> str:
-    """A user's text, made safe to draw."""
+    """A user's text, made safe to draw.
+
+    Parameters
+    ----------
+    name : object
+        A column's name, or any label.
+    longest : int, default 40
+        Longer text is cut, and ends in an ellipsis.
+
+    Returns
+    -------
+    str
+        Text that matplotlib draws as it stands.
+    """
     text = "".join(c if c.isprintable() else " " for c in str(name))
     text = text if len(text) <= longest else text[: longest - 1] + "…"
     return (" " if text.startswith("_") else "") + text.replace("$", r"\$")
 
-# %% ../../nbs/core/07_plots.ipynb #e08f1ec7
+# %% ../../nbs/core/07_plots.ipynb #0f022b86
 def plot_scores(
     ax: Axes, names: Sequence[str], scores: Floats, chosen: Ints, label: str, most: int = 25
 ) -> None:
-    """Horizontal bars of the largest scores, with the `chosen` positions in colour."""
+    """Horizontal bars of the largest scores, with the `chosen` positions in colour.
+
+    Parameters
+    ----------
+    ax : Axes
+        Where to draw.
+    names, scores : sequence
+        One of each for every column. A score that is not finite gets no bar.
+    chosen : ndarray of int
+        The positions to colour and put first.
+    label : str
+        What the scores are.
+    most : int, default 25
+        How many bars to draw.
+    """
     heights = np.nan_to_num(scores, nan=0.0, posinf=0.0)
     is_chosen = np.isin(np.arange(len(names)), chosen)
     shown = np.lexsort((-heights, ~is_chosen))[:most]
@@ -86,14 +156,35 @@ def plot_scores(
         "column" if len(shown) == len(names) else f"{len(shown)} of {len(names):,} columns"
     )
 
-
+# %% ../../nbs/core/07_plots.ipynb #c1de6ea9
 def bar_chart_size(count: int) -> tuple[float, float]:
-    """A figure size that leaves room for each bar's name."""
+    """A figure size that leaves room for each bar's name.
+
+    Parameters
+    ----------
+    count : int
+        How many columns there are.
+
+    Returns
+    -------
+    tuple of float
+        Width and height in inches.
+    """
     return 5.8, 1.4 + 0.22 * min(max(count, 4), 25)
 
-# %% ../../nbs/core/07_plots.ipynb #06dd6d9c
+# %% ../../nbs/core/07_plots.ipynb #ce4c719b
 def plot_calibration(ax: Axes, pvalues: dict[str, Floats], up_to: float = 1.0) -> None:
-    """Rejection rate against level for each set of null p-values, with a 95% pointwise band."""
+    """Rejection rate against level for each set of null p-values, with a 95% pointwise band.
+
+    Parameters
+    ----------
+    ax : Axes
+        Where to draw.
+    pvalues : dict of ndarray
+        P-values simulated under the null, by label.
+    up_to : float, default 1
+        The largest level to show.
+    """
     levels = np.linspace(0, up_to, 201)
     margin = 1.96 * np.sqrt(levels * (1 - levels) / min(map(np.size, pvalues.values())))
     ax.fill_between(levels, levels - margin, levels + margin, color=GREY, alpha=0.3, linewidth=0)

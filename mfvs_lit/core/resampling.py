@@ -5,8 +5,10 @@
 # %% auto #0
 __all__ = ['RngLike', 'as_generator', 'spawn', 'progress', 'replicate', 'resampled_pvalue']
 
-# %% ../../nbs/core/06_resampling.ipynb #bda838f8
-from collections.abc import Callable, Iterable
+# %% ../../nbs/core/06_resampling.ipynb #0a995f1e
+import sys
+from collections.abc import Callable, Generator, Iterable, Sequence
+from contextlib import closing
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -15,12 +17,24 @@ from numpy.typing import ArrayLike
 from .columns import InputError
 from .compute import is_quiet
 
-# %% ../../nbs/core/06_resampling.ipynb #4ff7851e
-RngLike: TypeAlias = int | np.integer | np.random.Generator | np.random.SeedSequence | None
+# %% ../../nbs/core/06_resampling.ipynb #8534c6d6
+_Seed: TypeAlias = int | np.integer[Any] | Sequence[int] | np.random.SeedSequence
+RngLike: TypeAlias = _Seed | np.random.Generator | np.random.BitGenerator | None
 
 
-def as_generator(rng: Any) -> np.random.Generator:
-    """The generator that an `rng` argument stands for."""
+def as_generator(rng: RngLike) -> np.random.Generator:
+    """The generator that an `rng` argument stands for.
+
+    Parameters
+    ----------
+    rng : int, Generator or None
+        A seed, a generator to use and advance, or None for fresh entropy.
+
+    Returns
+    -------
+    numpy.random.Generator
+        The generator itself, if one was given.
+    """
     try:
         return np.random.default_rng(rng)
     except (TypeError, ValueError) as error:
@@ -29,48 +43,133 @@ def as_generator(rng: Any) -> np.random.Generator:
         ) from error
 
 
-def spawn(rng: Any, count: int) -> list[np.random.Generator]:
-    """Independent streams, one for each replicate."""
+def spawn(rng: RngLike, count: int) -> list[np.random.Generator]:
+    """Independent streams, one for each replicate.
+
+    Parameters
+    ----------
+    rng : int, Generator or None
+        Their common source.
+    count : int
+        How many. The first streams are the same whatever the count.
+
+    Returns
+    -------
+    list of numpy.random.Generator
+        The streams.
+    """
     entropy = as_generator(rng).integers(2**32, size=4, dtype=np.uint32)
     return [np.random.default_rng(seed) for seed in np.random.SeedSequence(entropy).spawn(count)]
 
-# %% ../../nbs/core/06_resampling.ipynb #de1fde0b
+# %% ../../nbs/core/06_resampling.ipynb #3a6b0fca
 _Item = TypeVar("_Item")
+_PATIENCE = 2.0  # seconds; a bar that came and went sooner would only flicker
 
 
 def progress(items: Iterable[_Item], total: int, label: str | None) -> Iterable[_Item]:
-    """The same items, with a progress bar if there is a label and they are slow to come."""
+    """The same items, with a progress bar if there is a label and they are slow to come.
+
+    Parameters
+    ----------
+    items : iterable
+        What a loop runs over.
+    total : int
+        How many there are.
+    label : str or None
+        The bar's name, or None for no bar.
+
+    Returns
+    -------
+    iterable
+        The items, in order.
+    """
     if label is None or is_quiet():
+        return items
+    in_notebook = type(sys.stderr).__module__.startswith("ipykernel")
+    if not in_notebook and not (sys.stderr and sys.stderr.isatty()):
         return items
     from tqdm import tqdm
 
-    return tqdm(items, total=total, desc=label, delay=2, leave=False, mininterval=0.5)
+    line = 0 if in_notebook else None  # a notebook cannot move the cursor up to an outer bar
+    return tqdm(items, label, total, leave=False, delay=_PATIENCE, mininterval=0.5, position=line)
+
+# %% ../../nbs/core/06_resampling.ipynb #b85efd41
+_Task = TypeVar("_Task")
+_ROUND = 8  # tasks for each worker in a round: enough that few stand idle at its end
 
 
+def in_workers(
+    work: Callable[[_Task], _Item], tasks: Sequence[_Task], n_jobs: int | None, *, ordered: bool
+) -> Generator[_Item, None, None]:
+    """`work(task)` for each task, in joblib's workers. Closing the generator drops what is left."""
+    if n_jobs == 1:
+        yield from map(work, tasks)
+        return
+    from joblib import Parallel, delayed, effective_n_jobs, wrap_non_picklable_objects
+
+    try:
+        pool = Parallel(n_jobs, return_as="generator" if ordered else "generator_unordered")
+    except ValueError:  # the backend returns only whole lists
+        portable = delayed(wrap_non_picklable_objects(work, keep_wrapper=False))
+        size = _ROUND * effective_n_jobs(n_jobs)
+        with Parallel(n_jobs) as pool:
+            for start in range(0, len(tasks), size):
+                yield from pool(map(portable, tasks[start : start + size]))
+    else:
+        yield from pool(map(delayed(work), tasks))
+
+# %% ../../nbs/core/06_resampling.ipynb #bb5c599b
 def replicate(
     work: Callable[[np.random.Generator], _Item],
     count: int,
     *,
-    rng: Any = None,
+    rng: RngLike = None,
     n_jobs: int | None = 1,
     label: str | None = None,
 ) -> list[_Item]:
-    """`work(stream)` for `count` independent streams, in order. `n_jobs=-1` uses every core."""
-    streams = spawn(rng, count)
-    if n_jobs == 1:
-        return list(progress(map(work, streams), count, label))
+    """`work(stream)` for `count` independent streams, in order.
+
+    Parameters
+    ----------
+    work : callable
+        One replicate, as a function of a generator.
+    count : int
+        How many replicates.
+    rng : int, Generator or None
+        The source of the streams.
+    n_jobs : int or None, default 1
+        Workers, or -1 for all cores. It never changes the result.
+    label : str, optional
+        The name of a progress bar.
+
+    Returns
+    -------
+    list
+        What `work` returned for each stream.
+    """
     if n_jobs is not None and (not isinstance(n_jobs, int | np.integer) or n_jobs == 0):
         raise InputError(
             f"n_jobs must be a number of workers, or -1 for all cores, not {n_jobs!r}."
         )
-    from joblib import Parallel, delayed
+    with closing(in_workers(work, spawn(rng, count), n_jobs, ordered=True)) as results:
+        return list(progress(results, count, label))
 
-    results = Parallel(n_jobs=n_jobs, return_as="generator")(map(delayed(work), streams))
-    return list(progress(results, count, label))
-
-# %% ../../nbs/core/06_resampling.ipynb #62352c2d
+# %% ../../nbs/core/06_resampling.ipynb #408ae747
 def resampled_pvalue(observed: ArrayLike, draws: ArrayLike) -> Any:
-    """(b + 1) / (B + 1), where b counts the draws, along axis 0, that reach the observed value."""
+    """(b + 1) / (B + 1), where b counts the draws, along axis 0, that reach the observed value.
+
+    Parameters
+    ----------
+    observed : array_like
+        A statistic for which large values count against the null, or an array of them.
+    draws : array_like of shape (B, ...)
+        Its values under the null.
+
+    Returns
+    -------
+    float or ndarray
+        The p-value, in the shape of `observed`.
+    """
     observed, draws = np.asarray(observed, dtype=float), np.asarray(draws, dtype=float)
     # Counting by "not below" makes a failed draw (NaN) weigh against rejection.
     below = np.sum(draws < observed * (1 - 1e-12 * np.sign(observed)), axis=0)

@@ -13,35 +13,87 @@ from scipy import linalg
 
 from .columns import Floats, InputError, Ints, Table, constant_columns
 
-# %% ../../nbs/core/04_residuals.ipynb #da150249
+# %% ../../nbs/core/04_residuals.ipynb #af525049
 def standardize(values: Floats) -> Floats:
-    """A copy whose columns have mean 0 and variance 1, or are 0 where they were constant."""
+    """A copy whose columns have mean 0 and variance 1, or are 0 where they were constant.
+
+    Parameters
+    ----------
+    values : ndarray of shape (n, p)
+        Finite numbers.
+
+    Returns
+    -------
+    ndarray of shape (n, p)
+        The standardised columns. Variances divide by n.
+    """
     centred = values - values.mean(axis=0, dtype=np.float64)
     centred -= centred.mean(axis=0)
     spread = np.sqrt(np.einsum("ij,ij->j", centred, centred) / len(values))
     centred /= np.where(constant_columns(values), np.inf, spread)
     return np.asarray(centred)
 
-# %% ../../nbs/core/04_residuals.ipynb #a9acef65
+# %% ../../nbs/core/04_residuals.ipynb #ee7b4791
 def residualize(values: Floats, white: Floats) -> Floats:
-    """The residuals of a centred vector or matrix on whitened columns."""
+    """The residuals of a centred vector or matrix on whitened columns.
+
+    Parameters
+    ----------
+    values : ndarray of shape (n,) or (n, m)
+        What to regress.
+    white : ndarray of shape (n, k)
+        Uncorrelated columns of variance 1.
+
+    Returns
+    -------
+    ndarray
+        The residuals, in the shape of `values`.
+    """
     for _ in range(2):
         values = values - white @ (white.T @ values / len(white))
     return values
 
-# %% ../../nbs/core/04_residuals.ipynb #cc3455c3
+# %% ../../nbs/core/04_residuals.ipynb #e213abe8
 COLLINEAR = 1e-12
 
 
 def extend_basis(white: Floats, column: Floats) -> Floats | None:
-    """The white direction that a standardised column adds, or None if it adds nothing."""
+    """The white direction that a standardised column adds, or None if it adds nothing.
+
+    Parameters
+    ----------
+    white : ndarray of shape (n, k)
+        The basis so far.
+    column : ndarray of shape (n,)
+        A column of mean 0 and variance 1.
+
+    Returns
+    -------
+    ndarray of shape (n,), or None
+        Its residual, scaled to variance 1.
+    """
     left = residualize(column, white)
     variance = float(left @ left) / len(left)
     return left / variance**0.5 if variance > COLLINEAR else None
 
-
+# %% ../../nbs/core/04_residuals.ipynb #c7038e5b
 def whiten(standardized: Floats, order: Iterable[int] | None = None) -> tuple[Floats, Ints]:
-    """Whiten columns in turn, passing over those that add nothing. Also says which were used."""
+    """Whiten columns in turn, passing over those that add nothing.
+
+    Parameters
+    ----------
+    standardized : ndarray of shape (n, p)
+        Columns of mean 0 and variance 1.
+    order : iterable of int, optional
+        The columns to take. By default all, from the left.
+
+    Returns
+    -------
+    white : ndarray of shape (n, k)
+        Uncorrelated columns of variance 1, with the same span.
+    used : ndarray of int, of shape (k,)
+        The column that gave each of them.
+    """
     n, p = standardized.shape
     columns = np.arange(p) if order is None else np.fromiter(order, dtype=np.intp)
     if len(columns) < n:
@@ -56,9 +108,24 @@ def whiten(standardized: Floats, order: Iterable[int] | None = None) -> tuple[Fl
             used.append(j)
     return white[:, : len(used)], np.array(used, dtype=np.intp)
 
-# %% ../../nbs/core/04_residuals.ipynb #ca476691
+# %% ../../nbs/core/04_residuals.ipynb #132c6389
 def describe_collinear(table: Table, standardized: Floats, used: Ints, passed: Ints) -> str:
-    """Words for how the columns `passed` depend on the columns `used`."""
+    """Words for how the columns `passed` depend on the columns `used`.
+
+    Parameters
+    ----------
+    table : Table
+        For the names.
+    standardized : ndarray of shape (n, p)
+        Its standardised values.
+    used, passed : ndarray of int
+        The columns that `whiten` used, and those that it passed over.
+
+    Returns
+    -------
+    str
+        A clause for each of the first five.
+    """
     shown = passed[:5]
     coefficients = linalg.lstsq(standardized[:, used], standardized[:, shown])[0]
     parts = [
@@ -67,11 +134,28 @@ def describe_collinear(table: Table, standardized: Floats, used: Ints, passed: I
     ]
     return "; ".join(parts) + (f"; and {len(passed) - 5} more" if len(passed) > 5 else "")
 
-
+# %% ../../nbs/core/04_residuals.ipynb #5e6a4271
 def whiten_full_rank(
     table: Table, standardized: Floats, columns: Ints, advice: str, where: str = ""
 ) -> Floats:
-    """Whiten some columns of a table, or raise an error that names the collinear ones."""
+    """Whiten some columns of a table, or raise an error that names the collinear ones.
+
+    Parameters
+    ----------
+    table : Table
+        For the names.
+    standardized : ndarray of shape (n, p)
+        Its standardised values.
+    columns : ndarray of int
+        The columns to whiten.
+    advice, where : str
+        The error's last sentence, and words such as " in group 'f'" for its first.
+
+    Returns
+    -------
+    ndarray of shape (n, len(columns))
+        The whitened columns.
+    """
     white, used = whiten(standardized, columns)
     if len(used) < len(columns):
         words = describe_collinear(table, standardized, used, np.setdiff1d(columns, used))

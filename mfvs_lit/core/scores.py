@@ -5,17 +5,21 @@
 # %% auto #0
 __all__ = ['scores_by_group', 'normal_scores']
 
-# %% ../../nbs/core/10_scores.ipynb #f8b09cb6
+# %% ../../nbs/core/10_scores.ipynb #d3adfefc
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
 from .columns import Floats, Ints, as_labels, as_table, constant_columns
 from .compute import map_blocks
 from .inputs import check_aligned
 
-# %% ../../nbs/core/10_scores.ipynb #fa9d0e0d
+# %% ../../nbs/core/10_scores.ipynb #cb91e0e6
+_BLOCK_CELLS = 2**18  # sorting makes several copies of a block, which should stay in the cache
+
+
 def _sorted_runs(ordered: Floats) -> tuple[Ints, Ints]:
     """For each entry of sorted columns, where its run of equal values starts and ends."""
     n, position = len(ordered), np.arange(len(ordered))[:, None]
@@ -27,7 +31,20 @@ def _sorted_runs(ordered: Floats) -> tuple[Ints, Ints]:
 
 
 def scores_by_group(values: Floats, members: list[Ints]) -> Floats:
-    """The normal scores of checked values, within each set of rows."""
+    """The normal scores of checked values, within each set of rows.
+
+    Parameters
+    ----------
+    values : ndarray of shape (n, p)
+        Finite numbers.
+    members : list of ndarray of int
+        The rows of each group. Together they cover every row.
+
+    Returns
+    -------
+    ndarray of shape (n, p)
+        The scores.
+    """
     scores = np.empty(values.shape)
 
     def fill(start: int, stop: int) -> None:
@@ -40,12 +57,50 @@ def scores_by_group(values: Floats, members: list[Ints]) -> Floats:
             np.put_along_axis(block, order, quantiles[first + last], axis=0)
             scores[rows, start:stop] = block
 
-    map_blocks(fill, values.shape[1], max(2**18 // len(values), 1))
+    map_blocks(fill, values.shape[1], max(_BLOCK_CELLS // len(values), 1))
     return scores
 
-# %% ../../nbs/core/10_scores.ipynb #84469822
-def normal_scores(X: Any, *, groups: Any = None) -> Any:
-    """Replace each value by the normal quantile of its rank in its column, within its group."""
+# %% ../../nbs/core/10_scores.ipynb #64d24914
+def _frame_like(X: Any, scores: Floats, labels: list[Any]) -> Any:
+    if hasattr(X, "column_names"):  # Arrow
+        return type(X).from_arrays(list(scores.T), names=labels)
+    if hasattr(X, "iloc") or not hasattr(X, "columns"):
+        import pandas as pd
+
+        columns = getattr(X, "columns", labels)
+        return pd.DataFrame(scores, index=getattr(X, "index", None), columns=columns)
+    return type(X)(scores, schema=labels, orient="row")  # polars
+
+# %% ../../nbs/core/10_scores.ipynb #1f539ec6
+def normal_scores(X: ArrayLike, *, groups: ArrayLike | None = None) -> Any:
+    """Replace each value by the normal quantile of its rank in its column, within its group.
+
+    The value of rank r among n becomes the quantile at (r - 1/2) / n. Ties share their mean rank.
+    The change is increasing, so it leaves the set of columns that matter as it was.
+
+    Parameters
+    ----------
+    X : array_like of shape (n, p) or (n,)
+        Numbers, with none missing.
+    groups : array_like of shape (n,), optional
+        Each row's population. Ranks are taken within each.
+
+    Returns
+    -------
+    ndarray or frame
+        The scores: an array for an array, and a frame of the same kind for a frame.
+
+    References
+    ----------
+    Liu, H., Lafferty, J. and Wasserman, L. (2009). The nonparanormal: semiparametric estimation of
+    high dimensional undirected graphs. Journal of Machine Learning Research 10, 2295-2328.
+
+    Examples
+    --------
+    >>> import mfvs_lit as mfvs
+    >>> mfvs.normal_scores([10, 20, 20, 1000]).round(2).tolist()
+    [-1.15, 0.0, 0.0, 1.15]
+    """
     table = as_table(X)
     check_aligned(X=X, groups=groups)
     everyone = [np.arange(len(table.values))]
@@ -53,8 +108,4 @@ def normal_scores(X: Any, *, groups: Any = None) -> Any:
     scores = scores_by_group(table.values, members)
     if table.labels is None:
         return scores.reshape(np.shape(X))
-    if hasattr(X, "iloc") or not hasattr(X, "columns"):
-        import pandas as pd
-
-        return pd.DataFrame(scores, index=getattr(X, "index", None), columns=list(table.labels))
-    return type(X)(scores, schema=list(table.labels), orient="row")
+    return _frame_like(X, scores, list(table.labels))

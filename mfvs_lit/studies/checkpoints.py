@@ -68,9 +68,20 @@ def recorded_as(label: str) -> Callable[[_Trial], _Trial]:
 
     return register
 
-# %% ../../nbs/studies/02_checkpoints.ipynb #e9bd6671
+# %% ../../nbs/studies/02_checkpoints.ipynb #8254d41c
 def describe(value: Any, _seen: tuple[Any, ...] = ()) -> Any:
-    """A form of `value` that JSON can hold, and that differs when the value does."""
+    """A form of `value` that JSON can hold, and that differs when the value does.
+
+    Parameters
+    ----------
+    value : object
+        A setting of a study: plain data, an array, a function or anything that pickles.
+
+    Returns
+    -------
+    object
+        Plain values as they are, and a digest for the others.
+    """
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, float) and not np.isfinite(value):
@@ -97,19 +108,31 @@ def describe(value: Any, _seen: tuple[Any, ...] = ()) -> Any:
         kind = type(value).__name__
         raise InputError(f"A checkpoint cannot record a {kind}, which does not pickle.") from error
 
-# %% ../../nbs/studies/02_checkpoints.ipynb #0acbdaa1
+# %% ../../nbs/studies/02_checkpoints.ipynb #deee99b3
 _FORMAT, _VERSION = "mfvs_lit checkpoint", 1
 
 
 class Repetition(NamedTuple):
-    """One finished repetition: its outcomes, or the error that ended it."""
+    """One finished repetition: its outcomes, or the error that ended it.
+
+    Attributes
+    ----------
+    case : str
+        The case's label.
+    rep : int
+        The repetition's number, from 0.
+    outcomes : dict
+        The numbers that the trial returned.
+    error : str or None
+        The exception's type and message, if it raised one.
+    """
 
     case: str
     rep: int
     outcomes: dict[str, float]
     error: str | None = None
 
-
+# %% ../../nbs/studies/02_checkpoints.ipynb #162a72d7
 def _check_header(path: Path, line: bytes, settings: dict[str, Any]) -> None:
     try:
         header = json.loads(line)
@@ -154,12 +177,27 @@ def _read(path: Path, settings: dict[str, Any]) -> list[Repetition]:
         write_atomically(path, content.removesuffix(unfinished))
     return done
 
-# %% ../../nbs/studies/02_checkpoints.ipynb #fcf15fb0
+# %% ../../nbs/studies/02_checkpoints.ipynb #cfca6611
 @contextmanager
 def open_checkpoint(
     path: str | os.PathLike[str], settings: dict[str, Any]
 ) -> Iterator[tuple[list[Repetition], Callable[[Repetition], None]]]:
-    """The repetitions that `path` already holds, and a function that adds one."""
+    """The repetitions that `path` already holds, and a function that adds one.
+
+    Parameters
+    ----------
+    path : path-like
+        The file, which is created if need be.
+    settings : dict
+        What defines the study. A file with other settings is refused.
+
+    Yields
+    ------
+    done : list of Repetition
+        What the file holds.
+    add : callable
+        Appends one repetition and flushes it.
+    """
     try:
         done = _read(Path(path), describe(settings))
         stream = Path(path).open("ab")  # noqa: SIM115

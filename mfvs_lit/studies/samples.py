@@ -5,32 +5,61 @@
 # %% auto #0
 __all__ = ['Sample', 'correlated_normal', 'score_selection']
 
-# %% ../../nbs/studies/01_samples.ipynb #51ff9447
+# %% ../../nbs/studies/01_samples.ipynb #6e4e77e7
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import SupportsInt
 
 import numpy as np
 
 from ..core.columns import Floats, InputError, Ints
 from ..core.inputs import check_count
-from ..core.resampling import as_generator
+from ..core.resampling import RngLike, as_generator
 
-# %% ../../nbs/studies/01_samples.ipynb #0efb8d49
+# %% ../../nbs/studies/01_samples.ipynb #f1ac6e83
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """One simulated data set. Positions count from 0, where the papers count from 1."""
+    """One simulated data set. Positions count from 0, where the papers count from 1.
+
+    Attributes
+    ----------
+    X, y : ndarray
+        Predictors and response. Several responses have a column each.
+    active : tuple of int
+        The columns that the response depends on.
+    groups : ndarray of int, or None
+        Each row's population.
+    active_y : tuple of int, or None
+        The responses that matter, for methods that select those too.
+    dimension : int or None
+        How many linear combinations of X the response depends on.
+    """
 
     X: Floats
-    y: Floats  # one column per response, where there are several
+    y: Floats
     active: tuple[int, ...]
     groups: Ints | None = None
-    active_y: tuple[int, ...] | None = None  # for methods that select responses too
-    dimension: int | None = None  # how many linear combinations of X the response depends on
+    active_y: tuple[int, ...] | None = None
+    dimension: int | None = None
 
-# %% ../../nbs/studies/01_samples.ipynb #71dd0501
-def correlated_normal(n: int, p: int, rho: float, rng: Any = None) -> Floats:
-    """Standard normal columns whose correlation is rho to the power of their distance."""
+# %% ../../nbs/studies/01_samples.ipynb #159255dd
+def correlated_normal(n: int, p: int, rho: float, rng: RngLike = None) -> Floats:
+    """Standard normal columns whose correlation is rho to the power of their distance.
+
+    Parameters
+    ----------
+    n, p : int
+        Rows and columns.
+    rho : float
+        The correlation of neighbours, between -1 and 1.
+    rng : int, Generator or None
+        The source of randomness.
+
+    Returns
+    -------
+    ndarray of shape (n, p)
+        Independent rows.
+    """
     if not -1 < rho < 1:
         raise InputError(f"rho must lie between -1 and 1, not {rho!r}.")
     columns = as_generator(rng).standard_normal((check_count("p", p), check_count("n", n)))
@@ -40,9 +69,21 @@ def correlated_normal(n: int, p: int, rho: float, rng: Any = None) -> Floats:
             columns[j] += rho * columns[j - 1]
     return np.ascontiguousarray(columns.T)
 
-# %% ../../nbs/studies/01_samples.ipynb #b43d319c
-def score_selection(selected: Iterable[Any], active: Iterable[int]) -> dict[str, float]:
-    """Numbers to average over repetitions: the kind of fit, the size, and the errors."""
+# %% ../../nbs/studies/01_samples.ipynb #ac2c1e20
+def score_selection(selected: Iterable[SupportsInt], active: Iterable[int]) -> dict[str, float]:
+    """Numbers to average over repetitions: the kind of fit, the size, and the errors.
+
+    Parameters
+    ----------
+    selected, active : iterable of int
+        The positions that a method chose, and those that matter.
+
+    Returns
+    -------
+    dict
+        "underfit", "correct" and "overfit", of which one is 1, and the counts "size", "false" and
+        "missed".
+    """
     chosen, truth = set(map(int, selected)), set(active)
     return {
         "underfit": float(not truth <= chosen),

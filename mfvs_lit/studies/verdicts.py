@@ -14,25 +14,47 @@ from ..core.columns import Floats
 
 LEVEL = 0.01
 
-# %% ../../nbs/studies/04_verdicts.ipynb #4c3c878d
+# %% ../../nbs/studies/04_verdicts.ipynb #4b06dac8
 class Summary(NamedTuple):
-    """Our repetitions of one outcome."""
+    """Our repetitions of one outcome.
+
+    Attributes
+    ----------
+    reps : int
+        How many there were.
+    mean, sd : float
+        Their mean and standard deviation.
+    whole : bool
+        Whether every value is a whole number.
+    """
 
     reps: int
     mean: float
     sd: float
-    whole: bool  # whether every value is a whole number
+    whole: bool
 
 
 class Printed(NamedTuple):
-    """A figure in a paper."""
+    """A figure in a paper.
+
+    Attributes
+    ----------
+    value : float
+        The figure.
+    reps : int
+        The repetitions behind it.
+    rounding : float
+        Half a unit of the last printed digit.
+    extra_se : float
+        Error that all its repetitions share, and so do not average away.
+    """
 
     value: float
     reps: int
-    rounding: float = 0.0  # half a unit of the last printed digit
-    extra_se: float = 0.0  # error that all its repetitions share, and so do not average away
+    rounding: float = 0.0
+    extra_se: float = 0.0
 
-
+# %% ../../nbs/studies/04_verdicts.ipynb #423b940d
 class Contrast(NamedTuple):
     """Our estimate, the standard errors on both sides, and the p-value of their difference."""
 
@@ -43,11 +65,22 @@ class Contrast(NamedTuple):
 
 
 def summarize(values: Floats) -> Summary:
-    """The summary of one or more values."""
+    """The summary of one or more values.
+
+    Parameters
+    ----------
+    values : ndarray
+        One outcome of each repetition.
+
+    Returns
+    -------
+    Summary
+        What the comparisons need of them.
+    """
     sd = float(values.std(ddof=1)) if len(values) > 1 else 0.0
     return Summary(len(values), float(values.mean()), sd, bool(np.all(values == values.round())))
 
-# %% ../../nbs/studies/04_verdicts.ipynb #cb228903
+# %% ../../nbs/studies/04_verdicts.ipynb #acbbf80c
 def _share_se(share: float, reps: int) -> float:
     smoothed = (share * reps + 0.5) / (reps + 1)
     return float(np.sqrt(smoothed * (1 - smoothed) / (reps + 1)))
@@ -56,9 +89,22 @@ def _share_se(share: float, reps: int) -> float:
 def _two_sided(at_most: float, at_least: float) -> float:
     return float(min(1.0, 2 * at_most, 2 * at_least))
 
-
+# %% ../../nbs/studies/04_verdicts.ipynb #e33d11ee
 def compare_shares(ours: Summary, paper: Printed) -> Contrast:
-    """Fisher's exact test, against the nearest count that rounds to the printed share."""
+    """Fisher's exact test, against the nearest count that rounds to the printed share.
+
+    Parameters
+    ----------
+    ours : Summary
+        Of outcomes that are 0 or 1.
+    paper : Printed
+        The paper's share.
+
+    Returns
+    -------
+    Contrast
+        With a two-sided p-value.
+    """
     from scipy.stats import hypergeom
 
     own_se = _share_se(paper.value, paper.reps)
@@ -72,9 +118,24 @@ def compare_shares(ours: Summary, paper: Printed) -> Contrast:
     pvalue = _two_sided(hypergeom.cdf(hits, *law), hypergeom.sf(hits - 1, *law))
     return Contrast(ours.mean, _share_se(ours.mean, ours.reps), paper_se, pvalue)
 
-# %% ../../nbs/studies/04_verdicts.ipynb #cc0dce7a
+# %% ../../nbs/studies/04_verdicts.ipynb #e00579af
 def compare_means(ours: Summary, paper: Printed, jump: float = 0.0) -> Contrast:
-    """A two-sample t-test, with the paper's variance estimated from ours."""
+    """A two-sample t-test, with the paper's variance estimated from ours.
+
+    Parameters
+    ----------
+    ours : Summary
+        Our repetitions.
+    paper : Printed
+        The paper's mean.
+    jump : float, default 0
+        How far a rare, extreme repetition lies from the rest.
+
+    Returns
+    -------
+    Contrast
+        With a two-sided p-value.
+    """
     from scipy.special import stdtr
 
     variance, fraction = ours.sd**2, paper.value % 1 if ours.whole else 0.0
@@ -82,7 +143,8 @@ def compare_means(ours: Summary, paper: Printed, jump: float = 0.0) -> Contrast:
     theirs = max(variance + from_jumps, fraction * (1 - fraction))
     pooled = (ours.reps * variance + paper.reps * theirs) / (ours.reps + paper.reps)
     harmonic = 1 / ours.reps + 1 / paper.reps
-    gap = abs(ours.mean - paper.value) - paper.rounding - ours.whole * harmonic / 2
+    continuity = harmonic / 2 if ours.whole else 0.0
+    gap = abs(ours.mean - paper.value) - paper.rounding - continuity
     error = np.sqrt(pooled * harmonic + paper.extra_se**2)
     if gap <= 1e-12 or ours.reps < 2:
         pvalue = 1.0
@@ -91,12 +153,28 @@ def compare_means(ours: Summary, paper: Printed, jump: float = 0.0) -> Contrast:
     paper_se = float(np.sqrt(theirs / paper.reps + paper.extra_se**2))
     return Contrast(ours.mean, float(np.sqrt(variance / ours.reps)), paper_se, pvalue)
 
-# %% ../../nbs/studies/04_verdicts.ipynb #9be691f6
+# %% ../../nbs/studies/04_verdicts.ipynb #9eae40ca
 def compare_quantiles(values: Floats, paper: Printed, level: float) -> Contrast:
-    """An exact test of where the printed quantile falls among our values."""
+    """An exact test of where the printed quantile falls among our values.
+
+    Parameters
+    ----------
+    values : ndarray
+        Our repetitions.
+    paper : Printed
+        The paper's quantile.
+    level : float
+        Which quantile it is, such as 0.5 for the median.
+
+    Returns
+    -------
+    Contrast
+        With a two-sided p-value.
+    """
     from scipy.stats import betabinom
 
     def se(reps: int) -> float:
+        # A single value has its law's own spread: 34% lies within one deviation on each side.
         reach = np.sqrt(level * (1 - level) / reps) if reps > 1 else 0.34
         low, high = np.quantile(values, np.clip([level - reach, level + reach], 0, 1))
         return float(high - low) / 2

@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pandas as pd
 import polars as pl
+import pyarrow as pa
 import pytest
 from public_methods import assert_same, findings, having
 
@@ -52,6 +53,7 @@ CONTAINERS = {
     "pandas": lambda X: pd.DataFrame(X, columns=NAMES),
     "nullable pandas": lambda X: pd.DataFrame(X, columns=NAMES).astype("Int64"),
     "polars": lambda X: pl.DataFrame(X, schema=NAMES, orient="row"),
+    "arrow": lambda X: pa.table(list(X.T), names=NAMES),
 }
 
 
