@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['main', 'as_typed', 'say']
 
-# %% ../../nbs/app/50_cli.ipynb #16ecf7f0
+# %% ../../nbs/app/50_cli.ipynb #b2e9d915
 import argparse
 import difflib
 import io
@@ -16,7 +16,7 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 import mfvs_lit
-from .messages import as_typed, say  # noqa: F401
+from .messages import as_typed, discard, say  # noqa: F401
 
 # %% ../../nbs/app/50_cli.ipynb #388ce4c1
 _all_ = ["as_typed", "say"]  # the first release offered them from this module
@@ -241,10 +241,10 @@ def _parse(argv: Sequence[str]) -> argparse.Namespace:
     args.argv = list(argv)
     return args
 
-# %% ../../nbs/app/50_cli.ipynb #8380adaf
+# %% ../../nbs/app/50_cli.ipynb #45289964
 def _failure(error: Exception) -> int:
     if isinstance(error, BrokenPipeError):  # the reader, such as `head`, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        discard(sys.stdout)
         return 141
     if os.environ.get("MFVS_DEBUG", "") not in ("", "0"):
         raise error
@@ -260,9 +260,21 @@ def _failure(error: Exception) -> int:
     )
     return 1
 
-# %% ../../nbs/app/50_cli.ipynb #712f2557
+# %% ../../nbs/app/50_cli.ipynb #ef440063
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run the `mfvs` command, and return its exit status."""
+    """Run the `mfvs` command.
+
+    Parameters
+    ----------
+    argv : sequence of str, optional
+        The words after `mfvs`. By default, those that the program was started with.
+
+    Returns
+    -------
+    int
+        The exit status: 0 for an answer, 2 for an error that the user can mend, 130 after Ctrl-C,
+        141 if the reader of standard output left early, and 1 for a fault in the package.
+    """
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['run']
 
-# %% ../../nbs/app/40_commands.ipynb #5e40f81d
+# %% ../../nbs/app/40_commands.ipynb #9749efb6
 import inspect
 import json
 import os
@@ -20,27 +20,25 @@ from typing import Any
 
 from .messages import as_typed, say
 from ..core.columns import DataWarning, InputError, listing
-from ..core.files import write_atomically
+from ..core.files import writable, write_atomically
 from ..core.results import Result
 from ..io.read import FileTable, read_table
 from ..io.storage import saved_format, to_csv, to_json
 
-# %% ../../nbs/app/40_commands.ipynb #958f7b43
+# %% ../../nbs/app/40_commands.ipynb #549e8f18
 def _same_file(one: str, other: str) -> bool:
+    one, other = os.path.expanduser(one), os.path.expanduser(other)
     if os.path.exists(one) and os.path.exists(other):
         return os.path.samefile(one, other)
     return os.path.realpath(one) == os.path.realpath(other)
 
 
-def _check_outputs(source: str | None, saved: list[str], report: str | None) -> None:
-    source = "/dev/stdin" if source == "-" else source and os.path.expanduser(source)
+def _check_outputs(sources: Iterable[str], saved: list[str], report: str | None) -> None:
+    sources = ["/dev/stdin" if source == "-" else source for source in sources]
     for path in saved if report is None else [*saved, report]:
-        if source and _same_file(path, source):
+        if any(_same_file(path, source) for source in sources):
             raise InputError(f"{path!r} is the input file, and will not be overwritten.")
-        if os.path.isdir(path):
-            raise InputError(f"Cannot write {path!r}: it is a folder.")
-        if not (folder := Path(path).parent).is_dir():
-            raise InputError(f"Cannot write {path!r}: there is no folder {str(folder)!r}.")
+        writable(path)
     for path in saved:
         saved_format(path)
     if report is not None and Path(report).suffix.lower() not in (".html", ".htm"):
@@ -64,7 +62,7 @@ def _read(args: Namespace) -> FileTable:
         say(note)
     return table
 
-# %% ../../nbs/app/40_commands.ipynb #7ecba05f
+# %% ../../nbs/app/40_commands.ipynb #c44c6e7c
 def _about(args: Namespace, table: FileTable) -> dict[str, Any]:
     assert table.y is not None
     responses = [str(name) for name in (table.y.columns if table.y.ndim == 2 else [table.y.name])]
@@ -75,7 +73,8 @@ def _about(args: Namespace, table: FileTable) -> dict[str, Any]:
 
 def _command(args: Namespace) -> str:
     is_seeded = any(word.split("=")[0] == "--seed" for word in args.argv)
-    return shlex.join(["mfvs", *args.argv, *["--seed", str(args.seed)] * (not is_seeded)])
+    seed = [] if is_seeded else ["--seed", str(args.seed)]
+    return shlex.join(["mfvs", *args.argv, *seed])
 
 
 def _write_report(args: Namespace, result: Result, table: FileTable, stability: Any) -> None:
@@ -88,7 +87,7 @@ def _write_report(args: Namespace, result: Result, table: FileTable, stability: 
         replace(result, notes=tuple(map(as_typed, result.notes))), args.report, **data, **more
     )
 
-# %% ../../nbs/app/40_commands.ipynb #0b844989
+# %% ../../nbs/app/40_commands.ipynb #0946fe46
 def _save(args: Namespace, result: Result, keys: dict[str, Any], columns: dict[str, Any]) -> None:
     for path in args.output or ():
         is_json = saved_format(path) == "json"
@@ -96,7 +95,9 @@ def _save(args: Namespace, result: Result, keys: dict[str, Any], columns: dict[s
         say(f"Saved {path!r}.")
 
 
-def _deliver(args: Namespace, result: Result, table: FileTable, stability: Any = None) -> None:
+def _deliver(
+    args: Namespace, result: Result, table: FileTable, stability: Any = None, heading: str = ""
+) -> None:
     extra: dict[str, Any] = {"seed": args.seed, "input": _about(args, table)}
     if stability is not None:
         extra["stability"] = {"selected": stability.names, "frequency": stability.frequency}
@@ -108,12 +109,12 @@ def _deliver(args: Namespace, result: Result, table: FileTable, stability: Any =
     )
     text = "\n\n".join(str(replace(r, notes=())) for r in (result, stability) if r is not None)
     try:
-        print(to_json(whole, **extra).rstrip() if args.json else text, flush=True)
-    finally:  # the files are still wanted if a pipe was closed early
         _save(args, whole, extra, {"frequency": stability.frequency} if stability else {})
         if args.report:
             _write_report(args, whole, table, stability)
             say(f"Wrote the report {args.report!r}.")
+    finally:  # a full disk does not lose the result
+        print(to_json(whole, **extra).rstrip() if args.json else heading + text, flush=True)
 
 # %% ../../nbs/app/40_commands.ipynb #aceec639
 def _select(args: Namespace) -> None:
@@ -142,7 +143,7 @@ def _test(args: Namespace) -> None:
         options["columns"] = table.predictor_names(args.columns)
     _deliver(args, lofts_test(table.X, table.y, rng=args.seed, n_jobs=args.jobs, **options), table)
 
-# %% ../../nbs/app/40_commands.ipynb #b25a09bd
+# %% ../../nbs/app/40_commands.ipynb #94bdd612
 def _reproduce(args: Namespace) -> None:
     from mfvs_lit.app.reproduce import list_tables, reproduce
 
@@ -154,9 +155,9 @@ def _reproduce(args: Namespace) -> None:
     options = _given(args, ["reps", "seed", "checkpoint", "scheduler"])
     result = reproduce(args.name, n_jobs=args.jobs, **options)
     try:
-        print(to_json(result, **result.to_dict()).rstrip() if args.json else result, flush=True)
-    finally:
         _save(args, result, result.to_dict(), {})
+    finally:
+        print(to_json(result, **result.to_dict()).rstrip() if args.json else result, flush=True)
 
 
 def _demo(args: Namespace) -> None:
@@ -164,16 +165,22 @@ def _demo(args: Namespace) -> None:
     from mfvs_lit.selection.select import select
 
     args.file, table = "the diabetes data with decoys", demo.diabetes_with_decoys(args.seed)
-    if not args.json:
-        print(demo.INTRODUCTION, flush=True)
-    _deliver(args, result := select(table.X, table.y, rng=args.seed), table)
+    result = select(table.X, table.y, rng=args.seed)
+    _deliver(args, result, table, heading=demo.INTRODUCTION + "\n")
     if not args.json:
         print(demo.verdict(table, result, args.seed))
 
-# %% ../../nbs/app/40_commands.ipynb #01a2c78c
+# %% ../../nbs/app/40_commands.ipynb #9063152e
 def run(args: Namespace) -> None:
-    """Carry out a parsed command."""
-    _check_outputs(getattr(args, "file", None), args.output or [], getattr(args, "report", None))
+    """Carry out a parsed command.
+
+    Parameters
+    ----------
+    args : argparse.Namespace
+        The options as `mfvs_lit.app.cli` parses them. A seed that is drawn is stored in it.
+    """
+    sources = _given(args, ["file", "join"]).values()
+    _check_outputs(sources, args.output or [], getattr(args, "report", None))
     is_drawn = args.seed is None and args.command in ("select", "test")
     args.seed = secrets.randbelow(10**9) if is_drawn else args.seed or 0
     command = {"select": _select, "test": _test, "reproduce": _reproduce, "demo": _demo}

@@ -5,32 +5,46 @@
 # %% auto #0
 __all__ = ['as_typed', 'say']
 
-# %% ../../nbs/app/35_messages.ipynb #3186521b
+# %% ../../nbs/app/35_messages.ipynb #f5659148
+import os
 import re
 import sys
+from typing import TextIO
 
-# %% ../../nbs/app/35_messages.ipynb #02f3bc95
+# %% ../../nbs/app/35_messages.ipynb #1073d980
 _FLAGS = {"n_slices": "slices", "n_resamples": "resamples", "n_splits": "splits", "n_jobs": "jobs"}
-_FLAGS |= {"groups": "group", "rng": "seed", "n_subsamples": "stability"}
+_FLAGS |= {"groups": "group", "rng": "seed", "n_subsamples": "stability", "clusters": "cluster"}
 _FUNCTIONS = {"backward_select": "backward", "max_ratio_select": "max-ratio", "mdc_screen": "mdc"}
 _FUNCTIONS |= {"trace_pursuit": "trace", "dual_select": "dual", "koo_select": "koo"}
 _KEYWORDS = (
     "sheet encoding separator decimal header_row last_row na_values exact_labels drop_missing "
     "exclude include method kernel alpha keep search max_size rule size iterations normal_scores "
-    "screen dim columns variant reps checkpoint scheduler"
+    "screen dim columns variant reps checkpoint scheduler error cluster transpose join "
+    "join_on day_first given"
 )
 
 
 def as_typed(message: str) -> str:
-    """A library message with its keywords spelled as command-line options."""
+    """Spell the keywords in a message of the library as command-line options.
+
+    Parameters
+    ----------
+    message : str
+        A note or an error, such as ``"Pass drop_missing=True."``.
+
+    Returns
+    -------
+    str
+        The same for someone who types options: ``"Pass --drop-missing."``.
+    """
     keywords = "|".join([*_KEYWORDS.split(), *_FLAGS])
 
     def rewrite(match: re.Match[str]) -> str:
         if match["keyword"]:
             flag = _FLAGS.get(match["keyword"], match["keyword"]).replace("_", "-")
-            return f"--{'no-' * (match['switch'] == 'False')}{flag}" + " " * bool(
-                match["value"] is not None
-            )
+            if match["switch"] == "False":
+                return f"--no-{flag}"
+            return f"--{flag}" if match["value"] is None else f"--{flag} "
         if match["bare"]:
             return f"--{_FLAGS[match['bare']]}"
         return f"--method {_FUNCTIONS[match[0]]}" if match[0] in _FUNCTIONS else match[0]
@@ -40,8 +54,25 @@ def as_typed(message: str) -> str:
     message = re.sub(r"has no option '(\w+)'", r"has no option \1=", message)
     return re.sub(rf"(?<!\w)'[^']*'|{option}|{names}", rewrite, message)
 
-# %% ../../nbs/app/35_messages.ipynb #0abda97d
+# %% ../../nbs/app/35_messages.ipynb #ab7d9aa5
+def discard(stream: TextIO) -> None:
+    """Send the rest of a stream nowhere, once its reader has gone."""
+    with open(os.devnull, "w") as nowhere:
+        os.dup2(nowhere.fileno(), stream.fileno())
+
+# %% ../../nbs/app/35_messages.ipynb #e668a48f
 def say(message: str, kind: str = "note") -> None:
-    """One line on standard error, with no control characters for the terminal to act on."""
+    """Print one line on standard error, with no control characters for the terminal to act on.
+
+    Parameters
+    ----------
+    message : str
+        The library's words, which `as_typed` rewrites.
+    kind : str, default "note"
+        The label in front of them, such as "warning" or "error".
+    """
     text = "".join(c if c.isprintable() else repr(c)[1:-1] for c in as_typed(message))
-    print(f"mfvs: {kind}: {text}", file=sys.stderr)
+    try:
+        print(f"mfvs: {kind}: {text}", file=sys.stderr, flush=True)
+    except BrokenPipeError:
+        discard(sys.stderr)

@@ -5,21 +5,56 @@
 # %% auto #0
 __all__ = ['write_atomically']
 
-# %% ../../nbs/core/09_files.ipynb #b94e1e79
+# %% ../../nbs/core/09_files.ipynb #dee224d0
 import os
 import secrets
 import shutil
+import stat
 from pathlib import Path
 
 from .columns import InputError
 
-# %% ../../nbs/core/09_files.ipynb #8e5bc3c5
+# %% ../../nbs/core/09_files.ipynb #fc172f77
+def writable(path: str | os.PathLike[str]) -> Path:
+    """The file that a path leads to, through `~` and links, if it may be written."""
+    target = Path(os.path.realpath(os.path.expanduser(path)))
+    obstacle = ""
+    if not os.path.isdir(target.parent):
+        obstacle = f"there is no folder {str(Path(path).parent)!r}"
+    elif not os.access(target.parent, os.W_OK):
+        obstacle = "its folder is read-only"
+    elif os.path.isfile(target):
+        # The mode is read too, since os.access lets an administrator write anything.
+        if not (os.access(target, os.W_OK) and target.stat().st_mode & _ANYONE_MAY_WRITE):
+            obstacle = "it is read-only"
+    elif os.path.exists(target):
+        obstacle = "it is a folder or a device, not a file"
+    if obstacle:
+        raise InputError(f"Cannot write {str(path)!r}: {obstacle}.")
+    return target
+
+
+_ANYONE_MAY_WRITE = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
+
+# %% ../../nbs/core/09_files.ipynb #7b166735
 def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> Path:
-    """Write text (as UTF-8) or bytes, replacing any earlier file only once the new one is whole."""
+    """Write a file, replacing any earlier one only once the new one is whole.
+
+    Parameters
+    ----------
+    path : str or path
+        Where to write. `~` is the home folder. A symbolic link is followed, and stays a link.
+        A read-only file is an `InputError`.
+    content : str or bytes
+        Text is written as UTF-8.
+
+    Returns
+    -------
+    Path
+        `path`, with `~` expanded.
+    """
     data = content.encode("utf-8") if isinstance(content, str) else content
-    target = Path(os.path.realpath(path))  # write through a symbolic link, not over it
-    if target.exists() and not target.is_file():
-        raise InputError(f"Cannot write {path}: it is a folder or a device, not a file.")
+    target = writable(path)
     temporary = target.with_name(f".mfvs-{secrets.token_hex(6)}.tmp")
     try:
         with temporary.open("xb") as stream:
@@ -30,8 +65,8 @@ def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> Path
             shutil.copymode(target, temporary)
         temporary.replace(target)
     except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}.") from error
+        raise InputError(f"Cannot write {str(path)!r}: {error.strerror}.") from error
     finally:
         if temporary.exists():
             temporary.unlink()
-    return Path(path)
+    return Path(os.path.expanduser(path))

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['FORMAT', 'VERSION', 'plain', 'to_json', 'load_result', 'to_csv', 'saved_format', 'save_result']
 
-# %% ../../nbs/io/60_storage.ipynb #a58a4481
+# %% ../../nbs/io/60_storage.ipynb #85b9d65b
 import csv
 import io
 import json
@@ -20,7 +20,7 @@ from functools import cache
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -92,9 +92,20 @@ def _encode(value: Any) -> Any:
         "plain data can be loaded back. Save it as CSV instead."
     )
 
-# %% ../../nbs/io/60_storage.ipynb #52824cf1
+# %% ../../nbs/io/60_storage.ipynb #bea819b7
 def plain(value: Any) -> Any:
-    """Arrays, tuples and NumPy numbers as ordinary JSON values."""
+    """Turn arrays, tuples and NumPy numbers into ordinary JSON values.
+
+    Parameters
+    ----------
+    value : object
+        A number, text or an array, or lists, tuples and dictionaries of them.
+
+    Returns
+    -------
+    object
+        The same in Python's own types, with None for NaN and infinity.
+    """
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, list | tuple):
@@ -125,9 +136,22 @@ def _summary(result: Result) -> dict[str, Any]:
         ]
     return dict(plain(summary | {"settings": result.settings, "notes": result.notes}))
 
-# %% ../../nbs/io/60_storage.ipynb #db9652d9
+# %% ../../nbs/io/60_storage.ipynb #6086eb5d
 def to_json(result: Result, **extra: Any) -> str:
-    """The saved form of a result. `extra` adds plain entries to the summary."""
+    """Write a result in the saved format.
+
+    Parameters
+    ----------
+    result : Result
+        Any of the package's results.
+    **extra
+        More entries for the summary, as plain data.
+
+    Returns
+    -------
+    str
+        A document of strict JSON, which `load_result` reads.
+    """
     head = {"format": FORMAT, "version": VERSION, "package_version": mfvs_lit.__version__}
     document = head | _summary(result) | plain(extra) | {"result": _encode(result)}
     entries = (f" {json.dumps(k)}: {json.dumps(v, allow_nan=False)}" for k, v in document.items())
@@ -158,7 +182,7 @@ def _decode(item: Any) -> Any:
     parts = {key: _decode(value) for key, value in item.items() if key != "$type"}
     return _result_type(item["$type"])(**parts) if "$type" in item else parts
 
-# %% ../../nbs/io/60_storage.ipynb #bd1e42da
+# %% ../../nbs/io/60_storage.ipynb #e114127f
 def _document(raw: bytes) -> dict[str, Any]:
     try:
         document = json.loads(raw)
@@ -177,7 +201,39 @@ def _document(raw: bytes) -> dict[str, Any]:
 
 
 def load_result(file: Any) -> Any:
-    """The result that `save_result` or `mfvs --json` wrote, from a path or an open file."""
+    """Load a result that `save_result` or `mfvs --json` wrote.
+
+    No code is run from the file: only the package's own result types are built.
+
+    Parameters
+    ----------
+    file : str, path or open file
+        A JSON document from this release or an earlier one.
+
+    Returns
+    -------
+    Result
+        Of the type that was saved, with every field as it was.
+
+    Raises
+    ------
+    InputError
+        If the file is damaged, is no saved result, or has a newer format.
+
+    References
+    ----------
+    The format is described on the book's page "Saving results".
+
+    Examples
+    --------
+    >>> import mfvs_lit as mfvs
+    >>> import tempfile
+    >>> result = mfvs.Selection(method="By hand", columns=("age", "dose"), selected=[1])
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = mfvs.save_result(result, f"{folder}/result.json")
+    ...     mfvs.load_result(path).names
+    ['dose']
+    """
     document = _document(read_bytes(file))
     try:
         result = _decode(document["result"])
@@ -186,13 +242,14 @@ def load_result(file: Any) -> Any:
         repr(result), result.to_frame()
     except Exception as error:
         writer = document.get("package_version")
-        newer = f", or needs mfvs_lit {writer}, which wrote it" * (writer != mfvs_lit.__version__)
+        is_ours = writer == mfvs_lit.__version__
+        newer = "" if is_ours else f", or needs mfvs_lit {writer}, which wrote it"
         raise InputError(
             f"This result is damaged{newer} ({type(error).__name__}: {error})."
         ) from None
     return result
 
-# %% ../../nbs/io/60_storage.ipynb #c28d5e8f
+# %% ../../nbs/io/60_storage.ipynb #407fa637
 _MONTHS = "jan|feb|mar|march|apr|april|may|jun|june|jul|july|aug|sep|sept|oct|nov|dec"
 _AT_RISK = re.compile(
     rf"\s*[=+\-@'＝＋－＠].*|[\t\r\n].*|[$€£]?[\d.,:/ \-]*\d(e[+-]?\d+|%)?|true|false"
@@ -208,7 +265,20 @@ def _csv_cell(value: Any) -> Any:
 
 
 def to_csv(result: Result, **extra: Any) -> bytes:
-    """A result's table, with any `extra` columns. A byte-order mark tells Excel when the text is not plain ASCII."""
+    """Write a result's table for a spreadsheet.
+
+    Parameters
+    ----------
+    result : Result
+        Any of the package's results.
+    **extra
+        More columns, each with one value for each row of `result.to_frame()`.
+
+    Returns
+    -------
+    bytes
+        CSV in UTF-8. A byte-order mark tells Excel when the text is not plain ASCII.
+    """
     import pandas as pd
 
     table = result.to_frame().assign(**extra)
@@ -222,16 +292,54 @@ def to_csv(result: Result, **extra: Any) -> bytes:
     csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows(cells)
     return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig", "replace")
 
-# %% ../../nbs/io/60_storage.ipynb #68a6fbd1
-def saved_format(path: str | os.PathLike[str]) -> str:
-    """The format that the ending of a file's name asks for."""
+# %% ../../nbs/io/60_storage.ipynb #925757e9
+def saved_format(path: str | os.PathLike[str]) -> Literal["json", "csv"]:
+    """Tell the format that the ending of a file's name asks for.
+
+    Parameters
+    ----------
+    path : str or path
+        A name that ends in .json or .csv, in any letter case. Any other is an `InputError`.
+
+    Returns
+    -------
+    {"json", "csv"}
+    """
     if (ending := Path(path).suffix.lower()) not in (".json", ".csv"):
         raise InputError(f"Cannot tell how to save {str(path)!r}: end its name with .json or .csv.")
-    return ending[1:]
+    return "json" if ending == ".json" else "csv"
 
-
+# %% ../../nbs/io/60_storage.ipynb #dc4d7201
 def save_result(result: Result, path: str | os.PathLike[str]) -> Path:
-    """Save any result: whole as `.json`, which `load_result` reads, or its table as `.csv`."""
+    """Save any result, whole as JSON or its table as CSV.
+
+    Parameters
+    ----------
+    result : Result
+        Any of the package's results.
+    path : str or path
+        Ends in `.json`, which `load_result` reads back, or in `.csv`, for a spreadsheet. `~` is
+        the home folder. An earlier file is replaced in one step, unless it is read-only.
+
+    Returns
+    -------
+    Path
+        The file that was written.
+
+    References
+    ----------
+    The formats are described on the book's page "Saving results".
+
+    Examples
+    --------
+    >>> import mfvs_lit as mfvs
+    >>> import json, tempfile
+    >>> result = mfvs.Selection(method="By hand", columns=("age", "dose"), selected=[1])
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = mfvs.save_result(result, f"{folder}/result.json")
+    ...     json.loads(path.read_text())["selected"]
+    ['dose']
+    """
     if not isinstance(result, Result):
         raise InputError(
             f"save_result takes a result and then a path, not a {type(result).__name__}."

@@ -199,8 +199,8 @@ def open_checkpoint(
         Appends one repetition and flushes it.
     """
     try:
-        done = _read(Path(path), describe(settings))
-        stream = Path(path).open("ab")  # noqa: SIM115
+        done = _read(Path(path).expanduser(), describe(settings))
+        stream = Path(path).expanduser().open("ab")  # noqa: SIM115
     except OSError as error:
         raise InputError(f"Cannot use {path} as a checkpoint: {error.strerror}.") from error
 

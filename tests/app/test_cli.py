@@ -1,5 +1,7 @@
 """The `mfvs` command, called in this process."""
 
+import contextlib
+import errno
 import io
 import json
 import os
@@ -180,13 +182,43 @@ def test_a_users_error_is_one_line_that_names_the_cause(run, line, cause):
     assert out == "" and err.splitlines()[-1].startswith("mfvs: error:") and cause in err
 
 
-def test_files_are_saved_when_the_pipe_closes_early(run, monkeypatch):
-    reader, writer = os.pipe()
-    os.close(reader)
-    with open(writer, "w") as closed, monkeypatch.context() as patch:
-        patch.setattr(sys, "stdout", closed)
-        run(f"{SELECT} -o r.json", status=141)
+@pytest.mark.parametrize("streams", [["stdout"], ["stdout", "stderr"]])
+def test_files_are_saved_when_the_pipe_closes_early(run, monkeypatch, tmp_path, streams):
+    with monkeypatch.context() as patch, contextlib.ExitStack() as pipes:
+        for name in streams:
+            reader, writer = os.pipe()
+            os.close(reader)
+            patch.setattr(sys, name, pipes.enter_context(open(writer, "w", buffering=1)))
+        run(f"{SELECT} -o r.csv -o r.json --report r.html", status=141)
     assert load_result("r.json").names == ["Age", "dose mg"]
+    assert (tmp_path / "r.csv").exists() and (tmp_path / "r.html").exists()
+
+
+def test_the_result_is_printed_even_if_saving_fails(run, monkeypatch):
+    def full_disk(descriptor):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", full_disk)
+    out, err = run(f"{SELECT} -o r.json", status=2)
+    assert "Age, dose mg" in out and "No space left" in err
+
+
+def test_a_read_only_output_is_refused_before_the_work(run, tmp_path):
+    (kept := tmp_path / "kept.csv").write_text("kept")
+    kept.chmod(0o444)
+    out, err = run(f"{SELECT} -o kept.csv", status=2)
+    assert out == "" and "read-only" in err and kept.read_text() == "kept"
+
+
+def test_a_tilde_is_the_home_folder(run, monkeypatch, tmp_path):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    run(f"{SELECT} --output=~/r.json")
+    assert load_result("r.json").names == ["Age", "dose mg"]
+    assert "is the input file" in run(f"{SELECT} --output=~/data.csv", status=2)[1]
+    run("reproduce dr-2 --reps 2 --checkpoint=~/kept.jsonl")
+    before = (tmp_path / "kept.jsonl").read_bytes()
+    run("reproduce dr-2 --reps 1 --checkpoint=~/kept.jsonl")
+    assert (tmp_path / "kept.jsonl").read_bytes() == before
 
 
 def test_the_input_is_safe_under_another_name(run, tmp_path):

@@ -120,3 +120,17 @@ def test_names_stay_text_in_a_spreadsheet():
     assert raw.startswith(b"\xef\xbb\xbf") and header[-1] == "pvalue (not valid after selection)"
     assert [row[0] for row in rows] == [f"'{name}" for name in risky] + safe
     assert {row[2] for row in rows} == {"-1.5"}
+
+
+def test_a_read_only_file_is_not_replaced(tmp_path):
+    path = save_result(example("kept"), tmp_path / "result.json")
+    path.chmod(0o444)
+    with pytest.raises(InputError, match="it is read-only"):
+        save_result(example("new"), path)
+    assert list(tmp_path.iterdir()) == [path] and load_result(path).columns == ("kept",)
+
+
+def test_a_tilde_is_the_home_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    assert save_result(example(), "~/result.json") == tmp_path / "result.json"
+    assert load_result("~/result.json").names == ["a"]
