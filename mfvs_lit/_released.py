@@ -12,7 +12,7 @@ from typing import Any
 MOVED: dict[str, list[str]] = {
     "app.auto": ["selection.select"],
     "app.automatic": ["selection.combined_select"],
-    "app.cells": ["io.cells"],
+    "app.cells": ["io.cells", "io.source", "io.grid"],
     "app.checks": ["selection.checks"],
     "app.layout": ["io.layout"],
     "app.numbers": ["io.numbers"],

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['tidy', 'find_table']
 
-# %% ../../nbs/io/30_layout.ipynb #83df57d9
+# %% ../../nbs/io/30_layout.ipynb #dea889b0
 import re
 import unicodedata
 from collections import Counter
@@ -16,10 +16,10 @@ import numpy as np
 
 from ..core.columns import Bools, InputError, listing
 from ..core.inputs import check_count
-from .cells import Grid
+from .grid import TEXT, Grid
 from .numbers import MISSING_NUMBERS, is_number
 
-# %% ../../nbs/io/30_layout.ipynb #e094edab
+# %% ../../nbs/io/30_layout.ipynb #2b026fba
 def _survey(cells: Any) -> tuple[Bools, Bools]:
     """Which cells are numbers, and which are words. The rest are missing values."""
     rows = cells.tolist()
@@ -28,10 +28,11 @@ def _survey(cells: Any) -> tuple[Bools, Bools]:
     return numbers, present & ~numbers
 
 
-def _sample_columns(grid: Grid) -> Any:
-    """Up to 200 columns, from both ends of a wide table."""
-    width = grid.cells.shape[1]
-    return np.arange(width) if width <= 200 else np.r_[:100, width - 100 : width]
+def _top(grid: Grid) -> Any:
+    """The first 200 rows, in up to 200 columns from both ends of a wide table."""
+    top = grid.cells[:200]
+    ends = top if top.shape[1] <= 200 else np.hstack([top[:, :100], top[:, -100:]])
+    return np.array(ends.tolist(), dtype=object)
 
 
 def _numeric_columns(numbers: Bools, words: Bools) -> Bools:
@@ -60,18 +61,23 @@ def _best_header(grid: Grid, candidates: list[int]) -> int:
         )
     return best[0]
 
-# %% ../../nbs/io/30_layout.ipynb #2f51ef3b
+# %% ../../nbs/io/30_layout.ipynb #6c142da6
 def _counts_upward(row: list[str]) -> bool:
     steps = np.diff([float(cell) for cell in row if re.fullmatch(r"\d+(\.\d+)?", cell)])
     return bool(len(steps) >= 2 and steps[0] > 0 and np.allclose(steps, steps[0], rtol=0.05))
 
 
+def _is_wide(top: Any) -> Bools:
+    """Which rows are filled like the table's own, as no title or comment is."""
+    filled = (top != "").sum(axis=1)
+    is_comment = np.array([row[0].startswith("#") and not any(row[1:]) for row in top.tolist()])
+    return np.asarray((2 * filled > np.median(filled[len(top) // 2 :])) & ~is_comment)
+
+
 def _find_header(grid: Grid) -> int:
-    top = grid.cells[:200, _sample_columns(grid)]
+    top = _top(grid)
     numbers, words = _survey(top)
-    numeric, filled = _numeric_columns(numbers, words), (top != "").sum(axis=1)
-    is_wide = 2 * filled > np.median(filled[len(top) // 2 :])
-    is_wide &= [not (row[0].startswith("#") and not any(row[1:])) for row in top.tolist()]
+    numeric, is_wide = _numeric_columns(numbers, words), _is_wide(top)
     if not numeric.any():
         return int(np.argmax(is_wide))
     n_numbers, n_words = numbers[:, numeric].sum(axis=1), words[:, numeric].sum(axis=1)
@@ -88,12 +94,12 @@ def _find_header(grid: Grid) -> int:
         f"header_row=0. Otherwise give their line, as in header_row={grid.lines[max(start - 1, 0)]}."
     )
 
-# %% ../../nbs/io/30_layout.ipynb #998c8c98
+# %% ../../nbs/io/30_layout.ipynb #64c66128
 _TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt|mean|average|median|std|sd):?", re.I)
 
 
 def _count_subheaders(body: Grid) -> int:
-    top = body.cells[:200, _sample_columns(body)]
+    top = _top(body)
     numbers, words = _survey(top)
     numeric = _numeric_columns(numbers, words)
     for i, row in enumerate(top[:3, numeric].tolist()):
@@ -115,18 +121,19 @@ def _count_footers(body: Grid) -> int:
             return count
     return 0
 
-# %% ../../nbs/io/30_layout.ipynb #2b2afad6
+# %% ../../nbs/io/30_layout.ipynb #b44ee8a1
 def _skipping(grid: Grid, skip: Bools, what: str) -> Grid:
     if not skip.any():
         return grid
-    lines = f"line{'s' * int(skip.sum() > 1)} {listing(grid.lines[skip])}"
+    unit = grid.unit if skip.sum() == 1 else f"{grid.unit}s"
+    lines = f"{unit} {listing(grid.lines[skip])}"
     return replace(grid.take(~skip), notes=(*grid.notes, f"Skipped {lines}: {what}."))
 
 
 def _data_rows(body: Grid, header: list[str] | None, to_the_end: bool) -> Grid:
     if header is not None:
         copies = body.cells[:, 0] == header[0]
-        copies[copies] = [row == header for row in body.cells[copies].tolist()]
+        copies[copies] = [row == header for row in body.take(copies).cells.tolist()]
         body = _skipping(body, copies, "the column names again")
     if header is not None and len(body.cells):
         below = np.arange(len(body.cells)) < _count_subheaders(body)
@@ -136,6 +143,8 @@ def _data_rows(body: Grid, header: list[str] | None, to_the_end: bool) -> Grid:
     if to_the_end or body.cells.shape[1] == 1:
         return body
     foot = np.arange(len(body.cells))[::-1] < _count_footers(body)
+    if body.unit == "column":
+        return _skipping(body, foot, "a total or a remark at the right")
     return _skipping(
         body, foot, "a total or a remark at the foot (last_row= says where the data end)"
     )
@@ -162,39 +171,115 @@ def _aligned(header: list[str], length: int, body: Grid) -> list[str]:
         )
     return header
 
-# %% ../../nbs/io/30_layout.ipynb #0bfcdf5a
+# %% ../../nbs/io/30_layout.ipynb #4d1e8eee
+def _fill_merged(body: Grid) -> Grid:
+    lines = set(body.lines.tolist())
+    ranges = [r for r in body.merged if r[0] in lines and r[2] < body.cells.shape[1]]
+    if not ranges or body.stored is None:
+        return body
+    cells, stored = body.cells.copy(), body.stored.copy()
+    for top, bottom, left, right in ranges:
+        start, stop = np.searchsorted(body.lines, [top, bottom + 1])
+        for array in (cells, stored):
+            array[start:stop, left : right + 1] = array[start, left]
+    note = f"Each merged cell was taken to fill its range, the first on line {min(ranges)[0]}."
+    return replace(body, cells=cells, stored=stored, merged=(), notes=(*body.notes, note))
+
+# %% ../../nbs/io/30_layout.ipynb #2e1b0e1e
 def tidy(text: str) -> str:
-    """Text with single spaces, composed accents and no invisible marks."""
+    """Give text single spaces, composed accents and no invisible marks.
+
+    Parameters
+    ----------
+    text : str
+        A column's name or a label.
+
+    Returns
+    -------
+    str
+        Text that compares equal wherever it looks the same.
+    """
     return " ".join(unicodedata.normalize("NFC", re.sub("[\u200b\ufeff]", "", text)).split())
 
-
-def _distinct(names: list[str]) -> tuple[list[str], tuple[str, ...]]:
+# %% ../../nbs/io/30_layout.ipynb #ac5fe4a8
+def distinct_names(names: list[str]) -> tuple[list[str], tuple[str, ...]]:
+    """The names told apart, and a note if that was needed."""
     counts = Counter(names)
     repeated = [repr(name) for name, count in counts.items() if name and count > 1]
     renamed = [
         f"{name} [{j}]" if name and counts[name] > 1 else name for j, name in enumerate(names)
     ]
     note = f"Several columns are called {listing(repeated)}, so each has its position added."
-    return renamed, (note,) * bool(repeated)
+    return renamed, (note,) if repeated else ()
 
-# %% ../../nbs/io/30_layout.ipynb #5de5180f
+# %% ../../nbs/io/30_layout.ipynb #557bcd00
+def _up_to(grid: Grid, last_row: int | None) -> Grid:
+    if last_row is None:
+        return grid
+    return grid.take(grid.lines <= max(check_count("last_row", last_row), grid.lines[0]))
+
+
+def _row_at(grid: Grid, header_row: int) -> int:
+    if header_row not in grid.lines:
+        raise InputError(f"header_row={header_row}, but that line is empty or past the end.")
+    return int(np.argmax(grid.lines == header_row))
+
+# %% ../../nbs/io/30_layout.ipynb #12986b1f
 def find_table(grid: Grid, header_row: int | None, last_row: int | None) -> tuple[list[str], Grid]:
-    """The column names ("" where there is none) and the rows of data."""
-    if last_row is not None:
-        grid = grid.take(grid.lines <= max(check_count("last_row", last_row), grid.lines[0]))
+    """Find the header and the rows of data in a grid.
+
+    Parameters
+    ----------
+    grid : Grid
+        All the cells of a file.
+    header_row : int or None
+        The line of the column names, from 1. With 0 there is none, and with None it is looked for.
+    last_row : int or None
+        The last line of data. With None, totals and remarks at the foot are skipped.
+
+    Returns
+    -------
+    names : list of str
+        One for each column, empty where the file gives none.
+    body : Grid
+        The rows of data, with a note on whatever was skipped.
+    """
+    grid = _up_to(grid, last_row)
     if header_row is not None and check_count("header_row", header_row, least=0) == 0:
-        body = _data_rows(grid, None, last_row is not None)
+        body = _fill_merged(_data_rows(grid, None, last_row is not None))
         names = [f"V{j + 1}" if j < body.lengths[0] else "" for j in range(grid.cells.shape[1])]
         names = _aligned(names, body.lengths[0], body)
         return names, replace(body, settings=body.settings | {"header_row": 0})
-    if header_row is not None and header_row not in grid.lines:
-        raise InputError(f"header_row={header_row}, but that line is empty or past the end.")
-    at = _find_header(grid) if header_row is None else int(np.argmax(grid.lines == header_row))
+    at = _find_header(grid) if header_row is None else _row_at(grid, header_row)
     header, line = grid.cells[at].tolist(), int(grid.lines[at])
     body = replace(grid.take(slice(at + 1, None)), settings=grid.settings | {"header_row": line})
     if at > 0 and header_row is None:
         note = f"The column names were taken from line {line}; header_row= chooses another."
         body = replace(body, notes=(*body.notes, note))
-    body = _data_rows(body, header, last_row is not None)
-    names, notes = _distinct([tidy(name) for name in _aligned(header, grid.lengths[at], body)])
+    body = _fill_merged(_data_rows(body, header, last_row is not None))
+    names, notes = distinct_names([tidy(name) for name in _aligned(header, grid.lengths[at], body)])
     return names, replace(body, notes=body.notes + notes)
+
+# %% ../../nbs/io/30_layout.ipynb #0fefcdcf
+def find_transposed(
+    grid: Grid, header_row: int | None, last_row: int | None
+) -> tuple[list[str], Grid]:
+    """As `find_table`, for a file with a row for each variable."""
+    grid, at = _up_to(grid, last_row), 0
+    if header_row is None:
+        at = int(np.argmax(_is_wide(_top(grid))))
+    elif check_count("header_row", header_row, least=0):
+        at = _row_at(grid, header_row)
+    grid = _skipping(grid, np.arange(len(grid.lines)) < at, "a title or a comment")
+    body = _fill_merged(_data_rows(grid.take(slice(1, None)), None, last_row is not None))
+    header = _aligned(grid.cells[0].tolist(), grid.lengths[0], body)
+    cells = np.vstack([np.array([header], dtype=TEXT), body.cells]).T
+    stored = None
+    if grid.stored is not None and body.stored is not None:
+        stored = np.vstack([grid.stored[:1], body.stored]).T
+    lines, lengths = np.arange(1, len(cells) + 1), np.full(len(cells), cells.shape[1])
+    turned = Grid(cells, lines, lengths, grid.settings, body.notes, stored, unit="column")
+    turned = turned.take((cells != "").any(axis=1))
+    names, body = find_table(turned, int(turned.lines[0]), None)
+    settings = {"header_row": int(grid.lines[0]), "transpose": True}
+    return names, replace(body, settings=body.settings | settings)

@@ -16,7 +16,7 @@ import numpy as np
 
 from ..core.columns import Bools, Floats, Ints
 
-# %% ../../nbs/io/10_numbers.ipynb #c249e374
+# %% ../../nbs/io/10_numbers.ipynb #4f11d8ab
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
     grouped = rf"[1-9]\d{{0,2}}(?:[{thousands} ']\d{{3}})+|[1-9]\d?(?:[{thousands}]\d\d)+,\d{{3}}"
     number = rf"(?:{grouped}|\d+)(?:[{decimal}]\d*)?|[{decimal}]\d+"
@@ -43,11 +43,21 @@ def _value(bare: str, decimal: str) -> float:
 
 
 def is_number(text: str) -> bool:
-    """Whether a cell is a number with either decimal mark."""
+    """Tell whether a cell is a number with either decimal mark.
+
+    Parameters
+    ----------
+    text : str
+        A trimmed cell. It may have thousands marks, and a currency or per cent sign.
+
+    Returns
+    -------
+    bool
+    """
     bare = _bare(text)
     return not bare.endswith(",") and any(p.fullmatch(bare) for p in _PATTERNS.values())
 
-# %% ../../nbs/io/10_numbers.ipynb #6dac7180
+# %% ../../nbs/io/10_numbers.ipynb #51759229
 MISSING_LABELS = frozenset(
     {"", "na", "n/a", "nan", "null", "<na>", "\\n", ".", "?", "#n/a", "#na", "#nv"}
     | {"#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!", "#wert!"}
@@ -67,7 +77,17 @@ MISSING_NUMBERS |= {"-", "--", "---", "–", "—", "..", "...", "-nan"}
 
 @dataclass(frozen=True)
 class Spelling:
-    """How a file writes its numbers and its missing values."""
+    """How a file writes its numbers and its missing values.
+
+    Attributes
+    ----------
+    decimal : {".", ","} or None
+        The decimal mark, if the user gave one.
+    na_values : frozenset of str
+        More spellings of a missing value, in lower case.
+    default_na : bool
+        Whether the usual spellings count too. An empty cell always does.
+    """
 
     decimal: str | None = None
     na_values: frozenset[str] = frozenset()
@@ -78,10 +98,20 @@ class Spelling:
         words = self.na_values | (usual if self.default_na else {""})
         return np.array([cell.lower() in words for cell in cells], dtype=bool)
 
-# %% ../../nbs/io/10_numbers.ipynb #ab1de93c
+# %% ../../nbs/io/10_numbers.ipynb #0e30e6c4
 @dataclass(frozen=True, eq=False)
 class Readings:
-    """A column's values under each decimal mark, NaN where a cell is missing or is no number."""
+    """A column's values under each decimal mark.
+
+    Attributes
+    ----------
+    values : dict
+        For "." and for ",", an array with NaN where a cell is missing or is no number.
+    missing : ndarray of bool
+        The cells that stand for a missing value.
+    units : frozenset of str
+        The currency and per cent signs that occur.
+    """
 
     values: dict[str, Floats]
     missing: Bools
@@ -102,7 +132,7 @@ class Readings:
         point, comma = self.count("."), self.count(",")
         return None if point == comma or not self.is_numeric() else "." if point > comma else ","
 
-# %% ../../nbs/io/10_numbers.ipynb #c37744e7
+# %% ../../nbs/io/10_numbers.ipynb #a1c866cb
 def _plain(cells: list[str], decimal: str | None) -> dict[str, Floats] | None:
     """The readings of cells that leave no doubt, or None."""
     with suppress(ValueError):
@@ -115,9 +145,23 @@ def _plain(cells: list[str], decimal: str | None) -> dict[str, Floats] | None:
             return {".": values, ",": np.broadcast_to(np.nan, len(cells))}
     return None
 
-
+# %% ../../nbs/io/10_numbers.ipynb #121b5d7d
 def read_both_ways(cells: list[str], spelling: Spelling, stored: Bools | None = None) -> Readings:
-    """Read a column. `stored` marks the cells that a workbook holds as numbers."""
+    """Read a column with a decimal point, and again with a decimal comma.
+
+    Parameters
+    ----------
+    cells : list of str
+        The column's cells, trimmed.
+    spelling : Spelling
+        What stands for a missing value.
+    stored : ndarray of bool, optional
+        The cells that a workbook holds as numbers, which leave no doubt.
+
+    Returns
+    -------
+    Readings
+    """
     missing, units = np.zeros(len(cells), dtype=bool), frozenset[str]()
     if not spelling.na_values and stored is None and (found := _plain(cells, spelling.decimal)):
         return Readings(found, missing)
@@ -137,11 +181,28 @@ def read_both_ways(cells: list[str], spelling: Spelling, stored: Bools | None = 
         missing = missing | (values["."] == _value(code, ".")) | (values[","] == _value(code, ","))
     return Readings({m: np.where(missing, np.nan, v) for m, v in values.items()}, missing, units)
 
-# %% ../../nbs/io/10_numbers.ipynb #e0f5bac2
+# %% ../../nbs/io/10_numbers.ipynb #f9f4c38e
 def choose_decimal(
     readings: Readings, cells: list[str], others: set[str], separator: str | None
 ) -> str | None:
-    """The decimal mark of a column, or None if it cannot be told. `others` is the file's evidence."""
+    """Choose the decimal mark of a column.
+
+    Parameters
+    ----------
+    readings : Readings
+        The column, read both ways.
+    cells : list of str
+        Its cells.
+    others : set of str
+        The marks for which the file's other columns give evidence.
+    separator : str or None
+        The file's separator; None for a workbook.
+
+    Returns
+    -------
+    {".", ","} or None
+        None if it cannot be told.
+    """
     if own := readings.evidence():
         return own
     if np.array_equal(readings.values["."], readings.values[","], equal_nan=True):
@@ -153,22 +214,53 @@ def choose_decimal(
         return None
     return "." if separator in (",", " ") or all("." in cell for cell in present) else None
 
-# %% ../../nbs/io/10_numbers.ipynb #22e4925e
+# %% ../../nbs/io/10_numbers.ipynb #9aab0069
+def place(unit: str, number: int) -> str:
+    """Where a cell stands in the file, for a message."""
+    return f"on line {number}" if unit == "line" else f"in {unit} {number}"
+
+# %% ../../nbs/io/10_numbers.ipynb #b8825eff
 def obstacle(
-    name: str, readings: Readings, decimal: str | None, cells: list[str], lines: Ints
+    name: str,
+    readings: Readings,
+    decimal: str | None,
+    cells: list[str],
+    lines: Ints,
+    unit: str = "line",
 ) -> str:
-    """Why a column that is mostly numbers cannot be used, or nothing if it can."""
+    """Say why a column that is mostly numbers cannot be used.
+
+    Parameters
+    ----------
+    name : str
+        The column's name.
+    readings : Readings
+        The column, read both ways.
+    decimal : str or None
+        The mark that was chosen, or None if there is doubt.
+    cells, lines : sequence
+        Its cells, and where each stands in the file.
+    unit : str, default "line"
+        What `lines` counts.
+
+    Returns
+    -------
+    str
+        The message, or an empty string if nothing stands in the way.
+    """
     if decimal is None:
         i = np.argmax(abs(readings.values["."] - readings.values[","]) > 0)
         return (
-            f"Column {name!r} has {cells[i]!r} on line {lines[i]}, which could have a decimal mark "
+            f"Column {name!r} has {cells[i]!r} {place(unit, lines[i])}, which could have a decimal mark "
             "or a thousands mark. Pass decimal='.' or decimal=','."
         )
     if len(unread := np.flatnonzero(~np.isfinite(readings.values[decimal]) & ~readings.missing)):
-        cell, more = cells[unread[0]], f" (and {len(unread) - 1:,} more)" * (len(unread) > 1)
-        what = "a finite number" + f" with {decimal!r} as its decimal mark" * is_number(cell)
+        cell, what = cells[unread[0]], "a finite number"
+        more = f" (and {len(unread) - 1:,} more)" if len(unread) > 1 else ""
+        if is_number(cell):
+            what += f" with {decimal!r} as its decimal mark"
         return (
-            f"Column {name!r} holds numbers, but {cell[:60]!r} on line {lines[unread[0]]}{more} is "
+            f"Column {name!r} holds numbers, but {cell[:60]!r} {place(unit, lines[unread[0]])}{more} is "
             f"not {what}. Correct it, count it as missing with na_values={cell[:60]!r}, or pass "
             f"exclude={name!r}."
         )

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['FORMAT', 'VERSION', 'plain', 'to_json', 'load_result', 'to_csv', 'saved_format', 'save_result']
 
-# %% ../../nbs/io/60_storage.ipynb #85b9d65b
+# %% ../../nbs/io/60_storage.ipynb #5a16cd82
 import csv
 import io
 import json
@@ -28,7 +28,7 @@ import mfvs_lit
 from ..core.columns import InputError
 from ..core.files import write_atomically
 from ..core.results import Result, Selection, Step
-from .cells import read_bytes
+from .source import File, read_bytes
 
 # %% ../../nbs/io/60_storage.ipynb #7e168f86
 FORMAT, VERSION = "mfvs_lit.result", 1
@@ -182,7 +182,7 @@ def _decode(item: Any) -> Any:
     parts = {key: _decode(value) for key, value in item.items() if key != "$type"}
     return _result_type(item["$type"])(**parts) if "$type" in item else parts
 
-# %% ../../nbs/io/60_storage.ipynb #e114127f
+# %% ../../nbs/io/60_storage.ipynb #703c275e
 def _document(raw: bytes) -> dict[str, Any]:
     try:
         document = json.loads(raw)
@@ -200,7 +200,7 @@ def _document(raw: bytes) -> dict[str, Any]:
     return document
 
 
-def load_result(file: Any) -> Any:
+def load_result(file: File) -> Any:
     """Load a result that `save_result` or `mfvs --json` wrote.
 
     No code is run from the file: only the package's own result types are built.

@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mfvs_lit import DataWarning, InputError
-from mfvs_lit.io import cells
+from mfvs_lit.io import source
 from mfvs_lit.io.read import read_table
 
 pytestmark = pytest.mark.filterwarnings("ignore::mfvs_lit.DataWarning")
@@ -90,6 +90,14 @@ SAME = {
     "total and source": lines(HEADER, *ROWS, "13.75,23829.875,Total,998", "Source: ward"),
     "R write.csv": CLEAN.set_axis([5, 3, 9, 2, 7, 1, 4, 8]).to_csv(),
     "R write.table": CLEAN.to_csv(sep=" ", index_label=False),
+    "NumPy savetxt": lines("# a remark of several words", "# " + TEXT.replace(",", " ")),
+    "comment among spaces": lines("# a remark of several words", TEXT.replace(",", " ")),
+    "comment with an open quote": lines('# of 5,"wave 2', TEXT),
+    "hash in a quoted cell": with_column("remark", ['first\n# "second"'] * 8),
+    "hash first in a row": CLEAN.set_axis(['# 1, "a"'] * 8).to_csv(index_label='# of, "b"'),
+    "R escapes": with_column("part", ['5" nail, bent'] * 8).replace('""', '\\"'),
+    "loose quotes": lines(HEADER + ",remark", *(row + ',"Big" one' for row in ROWS)),
+    "open quote among tabs": lines(HEADER + ",r", *(r + ',"5 in' for r in ROWS)).replace(",", "\t"),
     "workbook": workbook(data=SHEET),
     "workbook with notes": workbook(about=[["Notes"], ["n", 8]], data=[["Title"], [], *SHEET]),
     "workbook of text": workbook(data=[row.split(";") for row in SEMICOLONS.splitlines()]),
@@ -103,12 +111,62 @@ def test_a_variation_gives_the_clean_table(name):
 
 @pytest.mark.parametrize(
     ("encoding", "name"),
-    [("cp1251", "давление крови"), ("cp932", "患者のけつあつ"), ("cp1252", "âgé")],
+    [
+        ("cp1251", "давление крови"),
+        ("cp1251", "рост вес"),
+        ("cp1255", "גובה משקל"),
+        ("cp1256", "الطول الوزن"),
+        ("cp932", "患者のけつあつ"),
+        ("cp1252", "âgé"),
+    ],
 )
 def test_a_guessed_code_page_is_announced(encoding, name):
     with pytest.warns(DataWarning, match="not UTF-8"):
         table = read(f"{name},y\n1,2\n3,5\n".encode(encoding))
     assert list(table.X) == [name]
+
+
+@pytest.mark.parametrize(
+    ("encoding", "name"),
+    [
+        ("cp1250", "věk"),
+        ("cp1250", "żółć płeć"),
+        ("cp1253", "ύψος"),
+        ("cp874", "น้ำหนัก"),
+        ("cp850", "Größe"),
+    ],
+)
+def test_the_note_offers_the_right_code_page_where_the_guess_may_fail(encoding, name):
+    assert f"{encoding} ({name!r})" in read(f"{name},y\n1,2\n3,5\n".encode(encoding)).notes[0]
+
+
+def test_a_merged_cell_fills_its_range_but_a_merged_title_does_not():
+    book, saved = openpyxl.Workbook(), io.BytesIO()
+    rows = [
+        ["Title"],
+        ["site", "a", "b", "y"],
+        ["n", 1.5, None, 1],
+        [None, 2, 3, 2],
+        ["s", 4, 5, 4],
+    ]
+    for row in [*rows, [None, 6, None, 8], ["Source: the ward"]]:
+        book.active.append(row)
+    for cells in ["A1:D1", "A3:A4", "A5:A6", "B3:C3", "C5:C6", "A7:D7"]:
+        book.active.merge_cells(cells)
+    book.save(saved)
+    table = read(saved.getvalue(), group="site")
+    assert table.X.to_dict("list") == {"a": [1.5, 2, 4, 6], "b": [1.5, 3, 5, 5]}
+    assert table.groups.tolist() == ["n", "n", "s", "s"]
+
+
+def test_numpys_mark_on_the_header_need_not_be_typed():
+    assert read("# a,b\n1,2\n3,5\n", "a").y.tolist() == [1, 3]
+
+
+@pytest.mark.parametrize("shape", ["a,b,y\n1,{},3\n", "{0},y\n1,3\n", "{0}\n{0},b,y\n1,{0},3\n\n"])
+def test_one_row_with_a_long_cell(shape):
+    # NumPy before 2.2 loses such strings when they are indexed by an array.
+    assert read(shape.format("x" * 300)).y.tolist() == [3]
 
 
 REFUSED = {
@@ -234,7 +292,7 @@ def test_responses_may_be_classes_or_several():
 
 def test_limits_refuse_before_reading(tmp_path, monkeypatch):
     with (huge := tmp_path / "huge.csv").open("wb") as stream:
-        stream.truncate(cells.MAX_BYTES + 1)
+        stream.truncate(source.MAX_BYTES + 1)
     with pytest.raises(InputError, match="limit of 2 GiB"):
         read_table(huge)
     with pytest.raises(InputError, match="1,000,000 columns"):
@@ -246,7 +304,7 @@ def test_limits_refuse_before_reading(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="1,048,576 rows and 16,384 columns"):
         read(saved.getvalue())
 
-    monkeypatch.setattr(cells, "MAX_BYTES", 10_000)
+    monkeypatch.setattr(source, "MAX_BYTES", 10_000)
     with zipfile.ZipFile(packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", " " * 20_000)
     with pytest.raises(InputError, match="Unpacked"):
