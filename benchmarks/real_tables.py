@@ -75,8 +75,12 @@ WITH_CATEGORIES: Tables = {
 
 # Each has a column "cluster".
 WITH_CLUSTERS: Tables = {
-    "48 states": lambda: from_r("AER", "Fatalities").iloc[:, :13].rename(columns={"state": "cluster"}),
-    "90 counties": lambda: from_r("plm", "Crime").iloc[:, :23].rename(columns={"county": "cluster"}),
+    "48 states": lambda: (
+        from_r("AER", "Fatalities").iloc[:, :13].rename(columns={"state": "cluster"})
+    ),
+    "90 counties": lambda: (
+        from_r("plm", "Crime").iloc[:, :23].rename(columns={"county": "cluster"})
+    ),
     "30 schools": lambda: _first_schools(30),
 }
 

@@ -53,14 +53,17 @@ def _name(text: str) -> str:
     """A name as it was typed, even where the shell's locale knows only ASCII."""
     return text if text.isprintable() else os.fsencode(text).decode("utf-8", "replace")
 
-# %% ../../nbs/app/50_cli.ipynb #16d25493
+# %% ../../nbs/app/50_cli.ipynb #94ee80b9
 _ONE_EACH: dict[str, Any] = {"action": "append", "metavar": "COL", "type": _name}
 _SEVERAL: dict[str, Any] = _ONE_EACH | {"action": "extend", "nargs": "+"}
 
 
 def _add_columns(parser: argparse.ArgumentParser, grouped: bool) -> None:
     parser.add_argument(
-        "file", nargs="?", metavar="FILE", help="a CSV, TSV or Excel file, or - for standard input"
+        "file",
+        nargs="?",
+        metavar="FILE",
+        help="CSV, Excel, Parquet, Stata, SPSS, SAS or R data; - for standard input",
     )
     add = parser.add_argument_group("columns, by name or by position from 0").add_argument
     add("--response", help="what to explain; repeat it for several", **_ONE_EACH)
@@ -72,10 +75,15 @@ def _add_columns(parser: argparse.ArgumentParser, grouped: bool) -> None:
     add("--classes", action="store_true", help="the response's numbers are codes for classes")
     add("--drop-missing", action="store_true", help="drop rows with missing values")
 
-# %% ../../nbs/app/50_cli.ipynb #4037bd82
+# %% ../../nbs/app/50_cli.ipynb #1acaa80a
 def _add_reading(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("reading the file (guessed unless given)").add_argument
-    add("--sheet", type=_name, metavar="NAME", help="the sheet of a workbook")
+    add("--transpose", action="store_true", help="each row is a variable, such as a gene")
+    add("--join", metavar="FILE", help="a second file with the response, matched by name")
+    add("--join-on", help="the column with those names; repeat it if they differ", **_ONE_EACH)
+    add(
+        "--sheet", type=_name, metavar="NAME", help="a sheet, a file in a zip, or a table in R data"
+    )
     add("--encoding", metavar="NAME", help="such as utf-8, utf-16 or cp1252")
     add("--separator", metavar="CHAR", help="a character, or tab, comma, semicolon, pipe or space")
     add("--decimal", metavar="CHAR", help="the decimal mark: '.' or ','")
@@ -90,6 +98,8 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
         action="store_false",
         help="NA, null and the like are not missing",
     )
+    either = argparse.BooleanOptionalAction
+    add("--day-first", action=either, help="whether 01/02/2024 is in February")
     add("--exact-labels", action="store_true", help="labels such as Aa and aa are different")
 
 # %% ../../nbs/app/50_cli.ipynb #85694acf

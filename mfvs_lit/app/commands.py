@@ -44,13 +44,15 @@ def _check_outputs(sources: Iterable[str], saved: list[str], report: str | None)
     if report is not None and Path(report).suffix.lower() not in (".html", ".htm"):
         raise InputError(f"The report is a web page, so end {report!r} with .html.")
 
-# %% ../../nbs/app/40_commands.ipynb #b429d0ea
+# %% ../../nbs/app/40_commands.ipynb #d03b3123
 def _given(args: Namespace, names: Iterable[str]) -> dict[str, Any]:
     """The options that were typed."""
     return {name: value for name in names if (value := getattr(args, name, None)) is not None}
 
 
 def _read(args: Namespace) -> FileTable:
+    if args.file == args.join == "-":
+        raise InputError("Only one of the two files can come from standard input.")
     options = _given(args, inspect.signature(read_table).parameters)
     options["drop_missing"] |= not args.response  # then the file is read only to list its columns
     table = read_table(**options)
@@ -62,13 +64,20 @@ def _read(args: Namespace) -> FileTable:
         say(note)
     return table
 
-# %% ../../nbs/app/40_commands.ipynb #c44c6e7c
+# %% ../../nbs/app/40_commands.ipynb #92e7b72e
 def _about(args: Namespace, table: FileTable) -> dict[str, Any]:
     assert table.y is not None
     responses = [str(name) for name in (table.y.columns if table.y.ndim == 2 else [table.y.name])]
     source = Path(args.file).name if args.file != "-" else "standard input"
     about = {"file": source, "rows": len(table.X), "response": responses}
-    return about | ({} if table.groups is None else {"group": table.groups.name}) | table.settings
+    for role, labels in (("group", table.groups), ("cluster", table.clusters)):
+        if labels is not None:
+            about[role] = labels.name
+    return (
+        about
+        | table.settings
+        | ({"join": Path(args.join).name} if "join" in table.settings else {})
+    )
 
 
 def _command(args: Namespace) -> str:

@@ -92,7 +92,7 @@ def choose_predictors(
         raise InputError(" ".join([f"{left} to select from.", *notes]))
     return chosen, aside.get("identifier", []), notes
 
-# %% ../../nbs/io/39_roles.ipynb #aca7bc30
+# %% ../../nbs/io/39_roles.ipynb #c16b648b
 def as_mixed(column: Column, rules: Rules) -> tuple[Any, str]:
     """A predictor as numbers, booleans, datetimes or categories, and a note if one is due."""
     import pandas as pd
@@ -104,8 +104,8 @@ def as_mixed(column: Column, rules: Rules) -> tuple[Any, str]:
     if column.kind == "date":
         return column.typed, ""
     if column.kind == "boolean":
-        truth = pd.array(as_numbers(column), dtype="boolean")
-        return truth if truth.isna().any() else truth.to_numpy(bool), ""
+        truth = pd.Series(as_numbers(column)).astype("boolean").array
+        return truth if pd.isna(truth).any() else truth.to_numpy(bool), ""
     if column.values is not None and column.typed is None:
         return as_numbers(column), ""
     labels = labels_of(column, rules.spelling)

@@ -85,25 +85,24 @@ def read_bytes(file: File) -> bytes:
     except OSError as error:
         raise InputError(f"Cannot read {str(file)!r}: {error.strerror}.") from None
 
-# %% ../../nbs/io/12_source.ipynb #bceabd98
-_GZIP = b"\x1f\x8b"
+# %% ../../nbs/io/12_source.ipynb #561939da
 _STREAMS: dict[bytes | tuple[bytes, ...], Callable[[IO[bytes]], Any]] = {
-    _GZIP: gzip.open,
+    b"\x1f\x8b": gzip.open,
     tuple(b"BZh%d1AY&SY" % level for level in range(1, 10)): bz2.open,
     b"\xfd7zXZ\0": lzma.open,
 }
-_BEST_GZIP_RATIO = 1032  # the deflate format cannot pack more tightly
 _COUNTING_STEP = 2**18  # bytes: small enough to stay in the processor's cache
+_FAIR_SAMPLE = 1 / 8  # of the limit: no smaller file is ever refused on an estimate
 
 
 def _inflate(raw: bytes, opener: Callable[[IO[bytes]], Any]) -> bytes:
-    declared = int.from_bytes(raw[-4:], "little")
-    if raw.startswith(_GZIP) and declared <= _BEST_GZIP_RATIO * len(raw):
-        check_bytes(declared, "Unless it was cut short, the unpacked file")
-    size = 0
-    with opener(io.BytesIO(raw)) as stream:
+    size, packed = 0, io.BytesIO(raw)
+    with opener(packed) as stream:
         while part := stream.read(_COUNTING_STEP):
-            check_bytes(size := size + len(part), "Unpacked, the file")
+            size += len(part)
+            if size > _FAIR_SAMPLE * MAX_BYTES:
+                estimate = size * len(raw) // packed.tell()
+                check_bytes(estimate, "Unpacked at the rate of its first part, the file")
         check_memory(size / 8, "Unpacking this file", _BEYOND)
         stream.seek(0)
         return bytes(stream.read())

@@ -182,7 +182,7 @@ def _decode(item: Any) -> Any:
     parts = {key: _decode(value) for key, value in item.items() if key != "$type"}
     return _result_type(item["$type"])(**parts) if "$type" in item else parts
 
-# %% ../../nbs/io/60_storage.ipynb #703c275e
+# %% ../../nbs/io/60_storage.ipynb #b3f31521
 def _document(raw: bytes) -> dict[str, Any]:
     try:
         document = json.loads(raw)
@@ -199,7 +199,7 @@ def _document(raw: bytes) -> dict[str, Any]:
         )
     return document
 
-
+# %% ../../nbs/io/60_storage.ipynb #59fb4689
 def load_result(file: File) -> Any:
     """Load a result that `save_result` or `mfvs --json` wrote.
 

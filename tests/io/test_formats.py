@@ -100,15 +100,16 @@ def test_the_limit_applies_after_unpacking_and_nothing_large_is_held(packer, mon
     try:
         with pytest.raises(InputError, match="npacked.*over the limit"):
             read(raw)
-        assert tracemalloc.get_traced_memory()[1] < 1.5 * size  # one read buffer, never filled
+        assert tracemalloc.get_traced_memory()[1] < 1.5 * size  # a zip's one buffer
     finally:
         tracemalloc.stop()
 
 
-def test_a_gzip_file_cannot_hide_its_size_behind_a_small_last_member(monkeypatch):
-    monkeypatch.setattr(source, "MAX_BYTES", 10_000)
-    with pytest.raises(InputError, match="Unpacked, the file is over"):
-        read(gzip.compress(bytes(20_000)) + gzip.compress(b"\n"))
+def test_a_file_far_past_the_limit_is_refused_before_its_end(monkeypatch):
+    raw = gzip.compress(np.random.default_rng(0).integers(4, size=2**21, dtype="int8").tobytes())
+    monkeypatch.setattr(source, "MAX_BYTES", 2**20)
+    with pytest.raises(InputError, match="over the limit"):  # and not "damaged"
+        read(raw[: len(raw) // 3] + b"\xff" * len(raw))
 
 
 @pytest.mark.parametrize("name", ["columns.parquet", "spss.sav", "stata.dta", "packed.csv.gz"])
