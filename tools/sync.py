@@ -11,7 +11,10 @@ from pathlib import Path
 import nbformat
 from nbclient import NotebookClient
 
-from tools.readme import ROOT, write_readme
+from tools.pages import ROOT
+from tools.readme import write_readme
+
+WIDGET = "application/vnd.jupyter.widget-view+json"
 
 
 def changed_notebooks() -> list[Path]:
@@ -31,9 +34,13 @@ def execute(path: Path) -> None:
         notebook,
         record_timing=False,
         coalesce_streams=True,
-        store_widget_state=False,
         resources={"metadata": {"path": str(path.parent)}},
     ).execute()
+    notebook.metadata.pop("widgets", None)
+    for cell in notebook.cells:
+        # A slider lives in its kernel. Stored without it, JupyterLab shows an error in its place.
+        if any(WIDGET in output.get("data", {}) for output in cell.get("outputs", [])):
+            cell.outputs = []
     nbformat.write(notebook, path)
 
 

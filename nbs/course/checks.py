@@ -132,10 +132,12 @@ def _(answer, rng):
 
 @exercise("1.5")
 def _(answer, rng):
+    # The tolerance leaves room for an answer by simulation.
     values = [answer(400, 2), answer(100, 10)]
     expect(
         close(values, [0.002506, 0.0909], 0.03), "With one slice the score is 0; with n it is 1."
     )
+    expect(close(answer(8, 4), 3 / 7, 0.03), "Nearly. Does your answer give exactly 1 when H = n?")
 
 
 @exercise("1.6")
@@ -178,8 +180,10 @@ def _(answer, rng):
 
 @exercise("2.4")
 def _(answer, rng):
-    expect(answer(2, 8) == 1 and answer(5, 8) == 4, "The slice means average to zero.")
-    expect(answer(10, 3) == 3, "There cannot be more directions than columns.")
+    expect(
+        [answer(2, 8), answer(5, 8), answer(4, 4)] == [1, 4, 3], "The slice means average to zero."
+    )
+    expect([answer(10, 3), answer(4, 3)] == [3, 3], "There cannot be more directions than columns.")
 
 
 @exercise("2.5")
@@ -201,14 +205,18 @@ def _(answer, rng):
 @exercise("3.1")
 def _(answer, rng):
     X = tilted(rng)
-    g, others = answer(X, 1), np.delete(X, 1, axis=1)
-    expect(np.shape(g) == (120,) and abs(g.mean()) < 1e-8, "Return a vector; include an intercept.")
-    expect(
-        abs(g @ others).max() < 1e-6, "The residual must be uncorrelated with the other columns."
-    )
-    expect(close(g.std(), 1), "Scale it to variance 1.")
-    rank = np.linalg.matrix_rank(np.column_stack([np.ones(120), X, g]))
-    expect(rank == 5 and g @ X[:, 1] > 0, "Subtract the fitted values from column j.")
+    for j in (1, 3, 0):
+        g, others = answer(X.copy(), j), np.delete(X, j, axis=1)
+        expect(
+            np.shape(g) == (120,) and abs(g.mean()) < 1e-8, "Return a vector; include an intercept."
+        )
+        expect(
+            abs(g @ others).max() < 1e-6,
+            "The residual must be uncorrelated with the other columns.",
+        )
+        expect(close(g.std(), 1), "Scale it to variance 1.")
+        rank = np.linalg.matrix_rank(np.column_stack([np.ones(120), X, g]))
+        expect(rank == 5 and g @ X[:, j] > 0, "Subtract the fitted values from column j.")
 
 
 @exercise("3.2")
@@ -223,8 +231,12 @@ def _(answer, rng):
 
 @exercise("3.3")
 def _(answer, rng):
-    gaps = np.array([answer(0.5, 0.01), answer(0.05, 0.005)]) - [2500, 1900]
+    # Before rounding, these need 969.4, 1242.6 and exactly 16.
+    counts = np.array([answer(0.05, 0.007), answer(0.3, 0.013), answer(0.5, 0.125)])
+    gaps = counts - [970, 1243, 16]
     expect(abs(gaps).max() <= 1, "A share of R repetitions has variance rate * (1 - rate) / R.")
+    expect(gaps.min() >= 0, "Round up: with fewer, the standard error is still above `se`.")
+    expect(gaps.max() == 0, "Return the least whole number that is enough.")
 
 
 @exercise("3.4")
@@ -243,12 +255,22 @@ def _(answer, rng):
 
 @exercise("3.5")
 def _(answer, rng):
-    X = rng.normal(size=(200, 5))
-    X[:, 3] = X[:, 1] + 0.01 * X[:, 3]
-    for y in (X[:, 1] + X[:, 4] ** 2 + 0.3 * rng.normal(size=200), rng.normal(size=200)):
-        wanted = mfvs.backward_select(X, y, alpha=0.01).selected.tolist()
-        hint = "Drop one column at a time, retest, and return positions in the original X."
-        expect(sorted(answer(X, y, 0.01)) == wanted, hint)
+    for alpha in (0.01, 0.01, 0.01, 0.5):
+        X = rng.normal(size=(200, 5))
+        X[:, 3] = X[:, 1] + 0.01 * X[:, 3]
+        y = X[:, 1] + X[:, 4] ** 2 + 0.3 * rng.normal(size=200)
+        # Which twin survives must depend on the p-values, and not on which of them comes first.
+        for table in (X, X[:, ::-1]):
+            wanted = mfvs.backward_select(table, y, alpha=alpha).selected.tolist()
+            given = sorted(answer(table.copy(), y, alpha))
+            hint = "Drop one column at a time, retest, and compare with `alpha`."
+            expect(len(given) == len(wanted), hint)
+            hint = (
+                "Drop the column with the largest p-value, and return positions in the original X."
+            )
+            expect(given == wanted, hint)
+    noise = rng.normal(size=200)
+    expect(len(answer(X, noise, 1e-6)) == 0, "The last column can be dropped too.")
 
 
 # Lesson 4
@@ -266,6 +288,10 @@ def _(answer, rng):
     X[:, 0] = X[:, 3] + X[:, 0]
     y = 2 * X[:, 3] + X[:, 1] + 0.1 * rng.normal(size=200)
     expect(list(answer(X, y, 2)) == [3, 1], "Pass the columns chosen so far as `given`.")
+    expect(len(set(answer(X, y, 4))) == 4, "Take `steps` steps, with a new column at each.")
+    X = np.column_stack([symmetric(rng), rng.normal(size=2000)])
+    first = list(answer(X, X[:, 0] ** 2 + 0.3 * X[:, 1], 1))
+    expect(first == [1], 'Pass kernel="sir": the default kernel ranks these columns differently.')
 
 
 @exercise("4.3")
@@ -286,9 +312,12 @@ def _(answer, rng):
 
 @exercise("4.5")
 def _(answer, rng):
-    pvalues = [answer(rng.normal(size=(100, 100)), rng.normal(size=100)) for _ in range(30)]
-    expect(np.median(pvalues) > 0.2, "On noise these are too small. Do the halves overlap?")
-    X = rng.normal(size=(100, 100))
+    for _ in range(5):
+        X, y = rng.normal(size=(100, 100)), rng.normal(size=100)
+        best = mfvs.mdc_screen(X[:50], y[:50], size=1).selected[0]
+        wanted = mfvs.trace_test(X[50:], y[50:], best, [], kernel="sir").pvalue
+        hint = "Screen on the first half alone, and test with SIR on the second half alone."
+        expect(close(answer(X, y), wanted), hint)
     expect(answer(X, X[:, 7] + 0.3 * rng.normal(size=100)) < 0.001, "It misses a real effect.")
 
 
@@ -309,9 +338,10 @@ def _(answer, rng):
 def _(answer, rng):
     X = tilted(rng)
     Y = tilted(rng, p=3) + X[:, [1]]
-    wanted = mfvs.koo_select(X, Y, rule="aic").statistic[1]
-    expect(not close(answer(X, Y, 1), wanted + 3), "Subtract the number of responses.")
-    expect(close(answer(X, Y, 1), wanted), "Use an intercept, and the same divisor, in both fits.")
+    wanted = mfvs.koo_select(X, Y, rule="aic").statistic
+    given = [answer(X, Y, j) for j in range(4)]
+    expect(not close(given, wanted + 3), "Subtract the number of responses.")
+    expect(close(given, wanted), "Use an intercept, and the same divisor, in both fits.")
 
 
 @exercise("5.3")
@@ -324,9 +354,17 @@ def _(answer, rng):
 
 @exercise("5.4")
 def _(answer, rng):
-    X = rng.normal(size=(60, 12))
-    wanted = mfvs.koo_select(X, rng.normal(size=(60, 8)), multiplier="normal", rng=rng).threshold
-    expect(close(answer(X, 8, rng), wanted, 0.17), "Take each draw's maximum, then the quantile.")
+    X, Y = rng.normal(size=(60, 12)), rng.normal(size=(60, 8))
+    # A 95% quantile of 200 draws is passed 5.4% of the time, give or take 1.6%. For the mean of
+    # six such quantiles, 3% and 8% are each four standard errors away.
+    given = np.mean([answer(X, 8, rng) for _ in range(6)])
+    low, high = (
+        mfvs.koo_select(
+            X, Y, alpha=alpha, multiplier="normal", n_resamples=20_000, rng=rng
+        ).threshold
+        for alpha in (0.08, 0.03)
+    )
+    expect(low < given < high, "Take each draw's maximum, then the 95% quantile of those.")
 
 
 @exercise("5.5")
@@ -362,6 +400,7 @@ def _(answer, rng):
         close(answer(u, y, 0.2), 6) and close(answer(u, y, 1e4), 10.5),
         "Average the squared errors.",
     )
+    expect(close(answer(u, y, 2.0), 8.098065), "Use the weights of Exercise 6.1, with 2 h² below.")
 
 
 @exercise("6.3")

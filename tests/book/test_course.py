@@ -1,16 +1,17 @@
-"""The exercises' checks can fail, and the student copy holds no solution."""
+"""The exercises' checks accept the solutions, and refuse answers that are nearly right."""
 
 import re
 import runpy
-import subprocess
-import sys
 
 import nbformat
 import numpy as np
 import pytest
 
-from tools.student_copy import COURSE, ROOT, SOLUTION, write_student_copy
+import mfvs_lit as mfvs
+from mfvs_lit.app.book import _SOLUTION as SOLUTION
+from tools.pages import NBS, solutions
 
+COURSE = NBS / "course"
 LESSONS = sorted(COURSE.glob("0[1-9]_*.ipynb"))
 CHECKS = runpy.run_path(str(COURSE / "checks.py"))
 check = CHECKS["check"]
@@ -26,6 +27,7 @@ def test_every_exercise_has_a_check_and_a_solution(lesson):
     prose = text(lesson, "markdown")
     numbers = re.findall(r"### Exercise (\S+)", prose)
     assert len(numbers) >= 5 and "**Goals.**" in prose
+    assert "interactive(" not in text(lesson, "code"), "unlike interact, it shows no figure"
     assert re.findall(r'check\("(\S+)"', text(lesson, "code")) == numbers
     assert re.findall(r'assert check\("(\S+)"', "".join(SOLUTION.findall(prose))) == numbers
 
@@ -51,21 +53,48 @@ def test_usual_mistakes_get_their_own_hint():
     assert "keep the size" in repr(check("6.4", lambda e, rng: rng.permutation(e)))
 
 
-def test_student_copy(tmp_path):
-    folder = tmp_path / "class of 2027"
-    subprocess.run([sys.executable, "-m", "tools.student_copy", folder], cwd=ROOT, check=True)
-    assert (folder / "checks.py").read_bytes() == (COURSE / "checks.py").read_bytes()
-    for lesson in LESSONS:
-        copy, prose = folder / lesson.name, text(folder / lesson.name, "markdown")
-        assert (
-            "<details" not in prose and "```" not in prose and "output_type" not in copy.read_text()
-        )
-        assert prose.count("### Exercise") == text(lesson, "markdown").count("### Exercise")
-        assert text(copy, "code") == text(lesson, "code")
-        for link in re.findall(r"\]\(([^)#]+)", prose):
-            assert (folder / link.replace("%20", " ")).exists()
+# An exercise, some text in its solution, and a slip to put in its place.
+SLIPS = [
+    ("1.3", "counts / len(x) @", "np.ones(3) / 3 @"),
+    ("1.4", ".var()", ".var(ddof=1)"),
+    ("1.5", "(n - 1)", "n"),
+    ("2.1", ", bias=True", ""),
+    ("2.3", "[0, 1] ** 2", "[0, 1]"),
+    ("2.4", "min(H - 1, p)", "min(H, p) - 1"),
+    ("3.1", "residual.std()", "residual.std(ddof=1)"),
+    ("3.1", "    design =", "    j = 1\n    design ="),
+    ("3.3", "np.ceil", "np.floor"),
+    ("3.3", "np.ceil", "np.round"),
+    ("3.3", "int(np.ceil", "1 + int(np.floor"),
+    ("3.3", "int(np.ceil(", "(("),
+    ("3.5", "pvalues.argmax()", "(pvalues > alpha).argmax()"),
+    ("3.5", "pvalues.argmax()", "np.flatnonzero(pvalues > alpha)[-1]"),
+    ("3.5", "pvalues.argmax()", "np.where(pvalues > alpha, pvalues, 2).argmin()"),
+    ("3.5", "del kept[pvalues.argmax()]", "kept = np.compress(pvalues <= alpha, kept).tolist()"),
+    ("3.5", "> alpha", "> 0.01"),
+    ("3.5", "while kept and", "while len(kept) > 1 and"),
+    ("4.1", "1 - (1 - alpha) ** p", "min(alpha * p, 1)"),
+    ("4.2", ', kernel="sir"', ""),
+    ("4.2", "range(steps)", "range(min(steps, 2))"),
+    ("4.5", "X[:half], y[:half]", "X, y"),
+    ("4.5", "X[half:], y[half:]", "X[half - 1 :], y[half - 1 :]"),
+    ("5.2", "np.delete(X, j,", "np.delete(X, 1,"),
+    ("5.3", "p - 1", "p + 1"),
+    ("5.4", "0.95", "0.9"),
+    ("5.4", "0.95", "0.99"),
+    ("6.2", "(2 * h**2)", "h**2"),
+    ("6.3", "len(e) ** 2", "len(e)"),
+]
 
-    (answers := folder / LESSONS[0].name).write_text("a student's work")
-    with pytest.raises(SystemExit, match="--force"):
-        write_student_copy(folder)
-    assert answers.read_text() == "a student's work"
+
+@pytest.mark.parametrize(("number", "right", "wrong"), SLIPS)
+def test_a_solution_with_one_slip_is_refused(number, right, wrong):
+    (lesson,) = COURSE.glob(f"0{number[0]}_*.ipynb")
+    blocks = solutions(nbformat.read(lesson, as_version=4).cells)
+    (solution,) = [code for code in blocks if f'check("{number}"' in code]
+    definition, _, name = re.split(r'(assert check\("\S+", )', solution)
+    assert right in definition
+    names = {name: getattr(mfvs, name) for name in mfvs.__all__ if name in definition} | {"np": np}
+    exec(definition.replace(right, wrong), names)
+    verdict = repr(check(number, names[name.partition(")")[0]]))
+    assert verdict.startswith("Not yet") and "raised" not in verdict
