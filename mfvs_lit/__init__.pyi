@@ -1,4 +1,5 @@
 # The public names, one a line. Editors read this file, and so does `__init__.py`.
+from .app.book import write_book as write_book
 from .app.reproduce import reproduce as reproduce
 from .app.selectors import AutoSelector as AutoSelector
 from .app.selectors import BackwardSelector as BackwardSelector

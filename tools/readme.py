@@ -6,7 +6,8 @@ from pathlib import Path
 
 import nbformat
 
-ROOT = Path(__file__).parents[1]
+from tools.pages import ROOT
+
 RELATIVE_LINK = re.compile(r"\]\((?!https?:|#)([^)]+)\)")
 
 

@@ -1,56 +1,126 @@
-"""Write the site's API reference from the package's signatures and docstrings."""
+"""Write the site's API reference from the package's signatures and NumPy-style docstrings."""
 
 import dataclasses
 import inspect
+import re
+import textwrap
 from collections.abc import Iterator
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import mfvs_lit
+from tools.pages import NBS, ROOT, module_of, notebooks
 
-ROOT = Path(__file__).parents[1]
-PAPERS = ("coordinate", "trace", "dual", "koo", "lofts")
+HEADING = re.compile(r"(?m)^([A-Z][A-Za-z ]+)\n-{3,}\n")
+FIELD = re.compile(r"(?m)^(\S.*)((?:\n(?: +.*)?$)*)")
+LISTS = ("Parameters", "Other Parameters", "Returns", "Yields", "Attributes", "Raises", "Warns")
 
 
-def defined_in(*modules: str) -> list[Any]:
-    """The public functions and classes of those modules that exist."""
-    present = [
-        import_module(f"mfvs_lit.{name}")
-        for name in modules
-        if (ROOT / "mfvs_lit" / name.replace(".", "/")).with_suffix(".py").exists()
-    ]
+def docstring_sections(item: Any) -> dict[str, str]:
+    """The text under each heading of a docstring. The opening text has an empty heading."""
+    opening, *rest = HEADING.split(inspect.getdoc(item) or "")
+    return {"": opening.strip()} | dict(zip(rest[::2], map(str.rstrip, rest[1::2]), strict=True))
+
+
+def fields(text: str) -> list[tuple[str, str, str]]:
+    """The name, type and description of each entry in a section such as Parameters."""
     return [
-        item
-        for module in present
-        for name, item in vars(module).items()
-        if not name.startswith("_") and getattr(item, "__module__", None) == module.__name__
+        (*head.partition(" : ")[::2], " ".join(body.split())) for head, body in FIELD.findall(text)
     ]
 
 
-def sections() -> dict[str, tuple[str, str, list[Any]]]:
-    """For each page: its title, its subtitle, and what it lists."""
-    public = [getattr(mfvs_lit, name) for name in mfvs_lit.__all__]
-    functions = [item for item in public if inspect.isfunction(item)]
-    results = [item for item in defined_in(*homes(functions)) if is_result(item)]
-    classes = dict.fromkeys([item for item in public if inspect.isclass(item)] + results)
-    data = defined_in("studies.datasets", "studies.samples")
-    models = defined_in(*(f"papers.{paper}.models" for paper in PAPERS))
-    studies = defined_in("studies.runner", "studies.comparison", "app.reproduce")
+def as_markdown(text: str) -> str:
+    """Prose in which only backticks have a meaning."""
+    escape = lambda part: re.sub(r"([*_$<>\[\]|^~@\\])", r"\\\1", part)  # noqa: E731
+    text = re.sub(r"(?m)^\.\. (?=\[)", "\n", text.replace("``", "`"))  # numbered references
+    return "`".join(part if k % 2 else escape(part) for k, part in enumerate(text.split("`")))
+
+
+def described(item: Any) -> Iterator[str]:
+    for heading, text in docstring_sections(item).items():
+        if heading:
+            yield f"**{heading}**"
+        if heading in LISTS:
+            rows = [
+                f"- `{name}`"
+                + (f" *{as_markdown(kind)}*" if kind else "")
+                + f"<br>{as_markdown(meaning)}"
+                for name, kind, meaning in fields(text)
+            ]
+            yield "\n".join(["::: {.fields}", *rows, ":::"])
+        elif heading == "Examples":
+            for block in text.split("\n\n"):
+                yield f"```python\n{block}\n```" if block.startswith(">>>") else as_markdown(block)
+        else:
+            yield as_markdown(textwrap.dedent(text))
+
+
+def chapters() -> dict[str, Path]:
+    """Each exported module's notebook, relative to nbs, in the book's order."""
+    pages = {module_of(str(p.relative_to(NBS))): p.relative_to(NBS) for p in notebooks()}
     return {
-        "1_methods": ("Functions", "Everything here imports from `mfvs_lit`.", functions),
-        "2_classes": ("Classes", "Results, selectors and errors.", list(classes)),
-        "3_data": ("Data and models", "Real tables and seeded simulations.", data + models),
-        "4_studies": ("Studies", "Running simulations and rerunning the papers' tables.", studies),
+        name: p for name, p in pages.items() if (ROOT / f"{name.replace('.', '/')}.py").exists()
     }
 
 
-def homes(items: list[Any]) -> list[str]:
-    return sorted({item.__module__.removeprefix("mfvs_lit.") for item in items})
+def offered(module: str) -> list[Any]:
+    """The functions and classes in a module's `__all__`."""
+    items = (getattr(import_module(module), name) for name in import_module(module).__all__)
+    return [
+        item
+        for item in items
+        if (inspect.isfunction(inspect.unwrap(item)) or inspect.isclass(item))
+        and item.__module__ == module
+    ]
 
 
 def is_result(item: Any) -> bool:
     return inspect.isclass(item) and issubclass(item, mfvs_lit.Result)
+
+
+def sections() -> dict[str, tuple[str, str, list[Any]]]:
+    """For each page: its title, its subtitle, and what it lists. No name is listed twice."""
+    public = [getattr(mfvs_lit, name) for name in mfvs_lit.__all__]
+    everything = [item for module in chapters() for item in offered(module)]
+
+    def within(pattern: str) -> list[Any]:
+        return [item for item in everything if re.search(pattern, item.__module__)]
+
+    classes = [*filter(inspect.isclass, public), *filter(is_result, everything)]
+    pages = {
+        "1_methods": (
+            "Functions",
+            "Everything here imports from `mfvs_lit`.",
+            [*filter(inspect.isfunction, public)],
+        ),
+        "2_classes": ("Classes", "Selectors, results and errors.", classes),
+        "3_data": (
+            "Data and models",
+            "Real tables and seeded simulations.",
+            within(r"\.(datasets|samples|models)$"),
+        ),
+        "4_studies": (
+            "Studies",
+            "Running simulations and rerunning the papers' tables.",
+            within(r"\.studies\.|\.(tables|reproduce)$"),
+        ),
+        "5_papers": (
+            "Parts of the papers' methods",
+            "What the chapters build on the way.",
+            within(r"\.papers\."),
+        ),
+        "6_parts": (
+            "Other parts",
+            "The core, our own method's steps, files and the command line.",
+            everything,
+        ),
+    }
+    listed: set[Any] = set()
+    for _, _, items in pages.values():
+        items[:] = [item for item in dict.fromkeys(items) if item not in listed]
+        listed.update(items)
+    return pages
 
 
 def signature(name: str, item: Any) -> str:
@@ -75,32 +145,30 @@ def members(cls: type) -> Iterator[str]:
         if is_ours and not name.startswith("_"):
             call = " ".join(signature(name, function).split()) if function is member else name
             summary = " ".join((inspect.getdoc(member) or "").split("\n\n")[0].split())
-            yield f"| `{call}` | {summary} |"
+            yield f"| `{call}` | {as_markdown(summary)} |"
 
 
-def entry(item: Any) -> Iterator[str]:
+def entry(item: Any, chapter: Path) -> Iterator[str]:
     name = item.__name__
-    _, *folders, module = item.__module__.split(".")
-    folder = "/".join(folders)
-    chapter = next(ROOT.glob(f"nbs/{folder}/[0-9][0-9]_{module}.ipynb"))
-    home = "mfvs_lit" if name in mfvs_lit.__all__ else item.__module__
+    home = "mfvs_lit" if getattr(mfvs_lit, name, None) is item else item.__module__
     yield f"## {name}"
-    if inspect.isfunction(item) or not (is_result(item) or issubclass(item, Exception)):
+    if not inspect.isclass(item) or not (is_result(item) or issubclass(item, Exception)):
         yield f"```python\n{signature(name, item)}\n```"
-    yield inspect.getdoc(item) or ""
+    yield from described(item)
     if is_result(item):
-        yield "Fields: " + ", ".join(f"`{f.name}`" for f in dataclasses.fields(item)) + "."
+        yield "All its fields: " + ", ".join(f"`{f.name}`" for f in dataclasses.fields(item)) + "."
     if inspect.isclass(item) and (rows := list(members(item))):
         yield "\n".join(["| member | meaning |", "|---|---|", *rows])
-    yield f"Import it from `{home}`. [Its chapter](../{folder}/{chapter.name}) has the source and examples."
+    yield f"Import it from `{home}`. [Its chapter](../{chapter.as_posix()}) has the source."
 
 
 def reference_pages() -> dict[str, str]:
     """The Markdown of each page, by its path in the site."""
+    chapter = chapters()
     return {
         f"reference/{page}.md": "\n\n".join(
             [f'---\ntitle: "{title}"\n---', f"::: {{.subtitle}}\n{subtitle}\n:::"]
-            + [block for item in items for block in entry(item)]
+            + [block for item in items for block in entry(item, chapter[item.__module__])]
         )
         for page, (title, subtitle, items) in sections().items()
     }

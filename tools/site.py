@@ -21,21 +21,24 @@ import yaml
 from nbformat.v4 import new_markdown_cell, new_raw_cell
 from smalldocs.markdown import pandoc_id
 
+from tools.pages import NBS, ROOT, notebooks
 from tools.reference import reference_pages
 
-ROOT = Path(__file__).parents[1]
-NBS = ROOT / "nbs"
 NBDEV_DIRECTIVE = re.compile(r"^#\| *(exporti?|default_exp .*|hide|notest) *$\n?", re.M)
 RELATIVE_LINK = re.compile(r"(?<=\]\()(?![a-z]+:|#)[^)#\s]+")
 NOTEBOOK_SECTION = re.compile(r"(?P<page>\]\((?:[^)#\s:]+\.ipynb)?#)(?P<heading>[^)\s]+)")
 REMOTE_TAG = re.compile(
     r'<script\b[^>]*\bsrc="https?:[^>]*></script>|<link\b[^>]*href="https?:[^>]*>'
 )
-SLIDER_NOTE = "*The sliders work when you run this notebook in JupyterLab (`make lab`).*"
-
-
-def notebooks() -> list[Path]:
-    return sorted(path for path in NBS.rglob("*.ipynb") if ".ipynb_checkpoints" not in path.parts)
+# Quarto loads require.js for a page with HTML output, and then calls it from this script.
+REQUIRE_CALL = re.compile(r"<script\b[^>]*>\s*define\(['\"]jquery['\"].*?</script>", re.S)
+# Sass writes `@import"https://..."`, and an address of Google Fonts holds semicolons.
+REMOTE_IMPORT = re.compile(r"""@import ?(url\(.?https?:[^)]*\)|(["'])https?:.*?\2);?""")
+FOLD_SUMMARY = re.compile(r"(?m)^#\| *code-summary: *[\"']?(.*?)[\"']? *$")
+SLIDERS = re.compile(r"(?m)^interact\w*\(")
+SLIDER_NOTE = "*The sliders work when you run this notebook in JupyterLab.*"
+# A renderer would point a link to a notebook at its page, so this one is filled in afterwards.
+NOTEBOOK_LINK = "#this-notebook"
 
 
 def front_matter(**fields: str) -> str:
@@ -60,19 +63,19 @@ def stage_code(cell: nbformat.NotebookNode, heading: str) -> list[nbformat.Noteb
     if "hide" in directives or not cell.source.strip():
         return []
     kinds = [kind for output in cell.outputs for kind in output.get("data", {})]
-    if any("jupyter.widget" in kind for kind in kinds):
+    if SLIDERS.search(cell.source):
         cell.outputs = []
         return [cell, new_markdown_cell(SLIDER_NOTE)]
     if "image/png" in kinds and "#| fig-alt" not in cell.source:
         cell.source = f"#| fig-alt: {json.dumps('Figure: ' + heading)}\n{cell.source}"
-    if "export" in directives:
-        if only_imports(cell.source):
-            cell.source = (
-                f"#| code-fold: true\n#| code-summary: Imports of the module\n{cell.source}"
-            )
+    is_exported = bool({"export", "exporti"} & set(directives))
+    if only_imports(cell.source) and "code-fold" not in cell.source:
+        summary = "Imports of the module" if is_exported else "Imports for this page"
+        cell.source = f"#| code-fold: true\n#| code-summary: {summary}\n{cell.source}"
+    # The options are YAML, in which a summary with a colon needs quotes.
+    cell.source = FOLD_SUMMARY.sub(lambda m: f"#| code-summary: {json.dumps(m[1])}", cell.source)
+    if is_exported:
         return [new_markdown_cell("::::: {.exported}"), cell, new_markdown_cell(":::::")]
-    if only_imports(cell.source) and cell.source.count("\n") > 3:
-        cell.source = f"#| code-fold: true\n#| code-summary: Imports for this page\n{cell.source}"
     return [cell]
 
 
@@ -125,6 +128,9 @@ def stage_notebook(path: Path, staged: Path) -> None:
     cells = [
         new_raw_cell(front_matter(title=heading)),
         new_markdown_cell(f"::: {{.subtitle}}\n{subtitle}\n:::"),  # here it may hold code and math
+        new_markdown_cell(
+            f"::: {{.notebook-link}}\n[This page as a notebook]({NOTEBOOK_LINK})\n:::"
+        ),
     ]
     for cell in notebook.cells:
         if cell.cell_type == "code":
@@ -135,10 +141,11 @@ def stage_notebook(path: Path, staged: Path) -> None:
             cells.append(cell)
     notebook.cells = cells
     page.parent.mkdir(parents=True, exist_ok=True)
-    page.write_text(json.dumps(notebook), encoding="utf-8")
+    # nbformat writes a source as a list of lines. Quarto drops the newlines from a single string.
+    page.write_text(nbformat.writes(notebook), encoding="utf-8")
 
 
-def stage(staged: Path) -> None:
+def stage(staged: Path, renderer: str) -> None:
     """Write the project that the renderer reads, with the sidebar's patterns expanded."""
     ignored = shutil.ignore_patterns("*.ipynb", "*.py", ".*", "_*")
     shutil.copytree(NBS, staged, ignore=ignored)
@@ -148,11 +155,22 @@ def stage(staged: Path) -> None:
     for name, text in reference_pages().items():
         (staged / name).write_text(text, encoding="utf-8")
     config = yaml.safe_load((ROOT / "_quarto.yml").read_text(encoding="utf-8"))
+    if renderer == "smalldocs":  # it compiles no Sass
+        config["format"]["html"]["theme"].remove("theme.scss")
     for section in config["website"]["sidebar"]["contents"]:
         if pattern := section.get("contents"):
             pages = sorted(staged.glob(pattern))
             section["contents"] = [page.relative_to(staged).as_posix() for page in pages]
     (staged / "_quarto.yml").write_text(yaml.safe_dump(config), encoding="utf-8")
+
+
+def link_notebooks(site: Path) -> None:
+    """Put each notebook, as it was written, beside its page."""
+    for path in notebooks():
+        page = Path(shutil.copy(path, site / path.relative_to(NBS))).with_suffix(".html")
+        text = page.read_text(encoding="utf-8")
+        text = text.replace(f'href="{NOTEBOOK_LINK}"', f'href="{path.name}" download')
+        page.write_text(text, encoding="utf-8")
 
 
 def make_offline(site: Path) -> None:
@@ -167,7 +185,7 @@ def make_offline(site: Path) -> None:
     index = (site / "search.json").read_text(encoding="utf-8")
     (site / "search-index.js").write_text(f"window.searchIndex = {index};", encoding="utf-8")
     for page in site.rglob("*.html"):
-        text = REMOTE_TAG.sub("", page.read_text(encoding="utf-8"))
+        text = REQUIRE_CALL.sub("", REMOTE_TAG.sub("", page.read_text(encoding="utf-8")))
         up = "../" * (len(page.relative_to(site).parts) - 1)
         scripts = f'<script src="{up}offline.js"></script>'
         if 'class="math ' in text:
@@ -175,7 +193,7 @@ def make_offline(site: Path) -> None:
         page.write_text(text.replace("</head>", f"{scripts}</head>", 1), encoding="utf-8")
     for sheet in site.rglob("*.css"):  # themes ask for web fonts
         text = sheet.read_text(encoding="utf-8")
-        sheet.write_text(re.sub(r"@import ?url\(.?https:[^)]*\);", "", text), encoding="utf-8")
+        sheet.write_text(REMOTE_IMPORT.sub("", text), encoding="utf-8")
 
 
 def attribute_values(text: str, names: str) -> set[str]:
@@ -203,10 +221,11 @@ def build(root: Path = ROOT, renderer: str = "smalldocs") -> Path:
     """Build `root`/_docs by way of `root`/_proc, and return it."""
     staged, site = root / "_proc", root / "_docs"
     shutil.rmtree(staged, ignore_errors=True)
-    stage(staged)
+    stage(staged, renderer)
     program = shutil.which(renderer) or str(Path(sys.executable).with_name(renderer))
     if subprocess.run([program, "render", str(staged)]).returncode:
         raise SystemExit(f"{renderer} could not render the site. --renderer chooses the other one.")
+    link_notebooks(staged / "_docs")
     make_offline(staged / "_docs")
     shutil.rmtree(site, ignore_errors=True)
     return (staged / "_docs").rename(site)

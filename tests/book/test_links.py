@@ -10,7 +10,7 @@ from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 from smalldocs.markdown import pandoc_id, plain
 
-from tools.site import ROOT, notebooks
+from tools.pages import ROOT, notebooks
 
 PARSER = MarkdownIt().enable("table").use(dollarmath_plugin)
 

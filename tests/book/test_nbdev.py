@@ -4,7 +4,7 @@ import pytest
 from execnb.nbio import read_nb
 from nbdev.processors import FilterDefaults
 
-from tools.site import NBS, ROOT, notebooks
+from tools.pages import NBS, ROOT, notebooks
 
 
 @pytest.mark.parametrize("path", notebooks(), ids=lambda path: str(path.relative_to(NBS)))

@@ -1,13 +1,17 @@
 """The site that smalldocs builds, opened from disk in a real browser with no network."""
 
 import html
+import json
 import re
-import shutil
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from nbformat.v4 import new_code_cell
+from playwright.sync_api import expect
 
-from tools.site import NBS, broken_links, build, notebooks
+from tools.pages import NBS, notebooks
+from tools.site import broken_links, build, make_offline, stage_code, stage_notebook
 
 expect.set_options(timeout=60_000)
 
@@ -26,14 +30,22 @@ def check_files(site):
     for page in site.rglob("*.html"):
         text = page.read_text(encoding="utf-8")
         assert not re.search(r'<(script|link|img)\b[^>]*"https?:', text), page.name
-    chapter = (site / "papers/coordinate/30_coordinate.html").read_text(encoding="utf-8")
-    assert 'class="exported"' in chapter and "#| " not in chapter
+        assert "<pre" not in text or not re.search(r"(?m)(^|>)#\| ", text), page.name
+
+
+def first_page_with(site, *texts):
+    """The address of a chapter that has some features. Chapters are free to change."""
+    pages = sorted(site.glob("papers/*/*.html"))
+    return next(p for p in pages if all(t in p.read_text("utf-8") for t in texts)).as_uri()
 
 
 def check_math(page, site):
-    page.goto((site / "papers/coordinate/30_coordinate.html").as_uri())
+    page.goto(first_page_with(site, r"\tag{"))
     page.evaluate("MathJax.startup.promise.then(() => document.fonts.ready).then(() => null)")
-    assert page.locator(".math mjx-container").count() == page.locator("span.math").count() > 50
+    assert page.locator(".math mjx-container").count() == page.locator("span.math").count() > 10
+    tags = re.findall(r"\\tag\{", Path(unquote(urlsplit(page.url).path)).read_text("utf-8"))
+    assert page.locator("mjx-labels").count() == len(tags)
+    expect(page.locator("mjx-labels mjx-mtext").first).to_be_visible()
     assert page.evaluate(
         "[...document.fonts].some(f => f.family == 'MJXTEX' && f.status == 'loaded')"
     )
@@ -59,15 +71,33 @@ def check_search(page, site):
 
 def check_reading(page, site):
     page.goto((site / "papers/coordinate/90_map.html").as_uri())
-    page.locator("main a[href$='#lemma-a.2']").click()
-    expect(page.get_by_role("heading", name="Lemma A.2")).to_be_in_viewport()
+    page.locator("main table a[href*='.html#']").last.click()
+    expect(page.locator(":target")).to_be_in_viewport()
+    page.goto(first_page_with(site, ">Solution<", "<img", 'class="exported"', "sourceCode"))
     cut_off = "blocks => blocks.filter(block => block.scrollWidth > block.clientWidth).length"
     assert page.locator("pre.sourceCode").evaluate_all(cut_off) == 0
-    solution = page.locator("details", has_text="Solution").first
-    expect(solution.locator("pre")).to_be_hidden()
+    solution = page.locator("details:has(pre):has(summary:text-is('Solution'))").first
+    expect(solution.locator("pre").first).to_be_hidden()
     solution.locator("summary").click()
-    expect(solution.locator("pre")).to_be_visible()
+    expect(solution.locator("pre").first).to_be_visible()
     assert page.locator("main img").first.evaluate("image => image.naturalWidth") > 100
+
+
+def check_folds_and_notebook(page, site):
+    page.goto((site / "core/05_chi2.html").as_uri())
+    imports = page.locator("details", has_text="Imports of the module")
+    expect(imports.locator("pre")).to_be_hidden()
+    imports.locator("summary").click()
+    expect(imports.locator("pre")).to_contain_text("import math")
+    address = page.get_by_role("link", name="This page as a notebook").get_attribute("href")
+    assert (site / "core" / address).read_bytes() == (NBS / "core/05_chi2.ipynb").read_bytes()
+
+
+def check_reference(page, site):
+    page.goto((site / "reference/1_methods.html").as_uri())
+    entry = page.locator("section#weighted_chi2_isf")
+    expect(entry.locator(".fields li").first).to_contain_text("alpha float")
+    expect(entry.locator("pre").last).to_contain_text(">>> import mfvs_lit as mfvs")
 
 
 def check_phone(page, site):
@@ -81,20 +111,50 @@ def check_phone(page, site):
 
 
 # One test, because each of pytest's workers would otherwise build a site of its own.
-def test_site(site):
+def test_site(site, request):
     check_files(site)
-    browsers = map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])
-    if (browser := next(filter(None, browsers), None)) is None:
-        pytest.skip("the links are sound, but math and search need chromium on the PATH")
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=browser).new_page(offline=True)
-        page.set_default_timeout(60_000)
-        problems = []
-        page.on("pageerror", problems.append)
-        page.on("request", lambda sent: sent.url.startswith("http") and problems.append(sent.url))
-        for check in (check_math, check_search, check_reading, check_phone):
-            check(page, site)
-        assert problems == []
+    page = request.getfixturevalue("browser").new_page(offline=True)
+    page.set_default_timeout(60_000)
+    problems = []
+    page.on("pageerror", problems.append)
+    page.on("request", lambda sent: sent.url.startswith("http") and problems.append(sent.url))
+    checks = [check_math, check_search, check_reading, check_folds_and_notebook, check_reference]
+    for check in [*checks, check_phone]:
+        check(page, site)
+    assert problems == []
+
+
+@pytest.mark.parametrize("directive", ["", "#| export\n", "#| exporti\n"])
+@pytest.mark.parametrize("code", ["import math", "x = 1"])
+def test_a_cell_marked_to_fold_keeps_its_own_summary(directive, code):
+    source = f"{directive}#| code-fold: true\n#| code-summary: Plumbing: skip it\n{code}"
+    cells = stage_code(new_code_cell(source), "A heading")
+    (shown,) = [cell.source for cell in cells if cell.cell_type == "code"]
+    assert shown == f'#| code-fold: true\n#| code-summary: "Plumbing: skip it"\n{code}'
+    assert ("exported" in cells[0].source) == bool(directive)
+
+
+def test_staged_sources_are_lists_of_lines_as_quarto_needs(tmp_path):
+    stage_notebook(NBS / "core/05_chi2.ipynb", tmp_path)
+    for cell in json.loads((tmp_path / "core/05_chi2.ipynb").read_text("utf-8"))["cells"]:
+        assert isinstance(cell["source"], list)
+        assert cell["source"] == "".join(cell["source"]).splitlines(keepends=True)
+
+
+def test_what_quarto_fetches_is_removed_with_the_script_that_needs_it(tmp_path):
+    (tmp_path / "search.json").write_text("[]")
+    (tmp_path / "a.html").write_text(
+        '<head><script src="https://example.invalid/require.min.js" integrity="a"></script>'
+        '<script type="application/javascript">'
+        "define('jquery', [],function() {return window.jQuery;})</script>"
+        "<script>ours()</script></head>"
+    )
+    fonts = "https://example.invalid/css2?family=Sans:wght@300;400&display=swap"
+    (tmp_path / "a.css").write_text(f'@import"{fonts}";@import url("{fonts}");a{{color:red}}')
+    make_offline(tmp_path)
+    head = '<head><script>ours()</script><script src="offline.js"></script></head>'
+    assert (tmp_path / "a.html").read_text() == head
+    assert (tmp_path / "a.css").read_text() == "a{color:red}"
 
 
 def test_broken_links_are_noticed(tmp_path):
