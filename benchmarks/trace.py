@@ -1,4 +1,4 @@
-"""Hybrid DR trace pursuit against a refit for every candidate, and against one Gram matrix."""
+"""Trace pursuit against a refit per candidate and one Gram matrix, and with a reader's kernel."""
 
 import math
 from functools import partial
@@ -73,9 +73,39 @@ def against_gram():
     return Pair(ours, lambda: X.T @ X, check)
 
 
+def cumulative(z, slices, y):
+    """A reader's kernel: SIR's idea, with a cut at every value of the response."""
+    order = np.argsort(y)
+    last_of_tie = np.searchsorted(y[order], y, side="right") - 1
+    m = np.cumsum(z[order], axis=0)[last_of_tie] / len(y)
+    return m.T @ m / len(y)
+
+
+def against_built_in(own, name):
+    def check(ours, theirs):
+        assert ours.selected.tolist() == theirs.selected.tolist() == [0, 1, 498, 499]
+
+    run = search(400, 500)
+    return Pair(partial(run, kernel=own, rng=0), partial(run, kernel=name), check)
+
+
 JOB = "hybrid DR trace pursuit, n = 400, p = 2,000"
 COMPARISONS = [
     Comparison(JOB, "a refit per candidate", "faster", 200, against_refits),
     Comparison(JOB, "one Gram matrix", "within", 3, against_gram),
+    Comparison(
+        "trace pursuit with DR as a reader's kernel, n = 400, p = 500",
+        "the built-in DR",
+        "within",
+        50,
+        partial(against_built_in, dr, "dr"),
+    ),
+    Comparison(
+        "trace pursuit with cumulative slicing as a reader's kernel, n = 400, p = 500",
+        "the built-in SIR",
+        "within",
+        50,
+        partial(against_built_in, cumulative, "sir"),
+    ),
 ]
 SCALINGS = [Scaling("trace_pursuit", "O(np) a step, for √n steps", 400, 2000, search)]

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['PAIR_BUDGET', 'combined_search']
 
-# %% ../../nbs/selection/62_combined.ipynb #b9e5cd82
+# %% ../../nbs/selection/62_combined.ipynb #98c0b77a
 import numpy as np
 
 from ..core.columns import Floats, Ints
@@ -18,7 +18,12 @@ from ..papers.trace.searches import default_size
 from ..papers.trace.state import TraceProblem
 from .evidence import Evidence, pooled_pvalue
 
-# %% ../../nbs/selection/62_combined.ipynb #fa9704ab
+# %% ../../nbs/selection/62_combined.ipynb #e4b3aeaf
+_LEAST_VARIANCE = 1e-10  # a residual with less is rounding error, and is set to 0
+_NOTHING = 1e-12  # keeps a response that is fitted exactly from being divided by 0
+_BLOCK, _NARROWEST_BLOCK = 2**17, 16  # numbers that stay in the cache; columns that repay a product
+
+
 def _residual_block(
     evidence: Evidence, group: int, given: list[int], columns: slice
 ) -> tuple[Floats, Floats]:
@@ -28,22 +33,22 @@ def _residual_block(
     left = standardize(values[rows, columns])
     left -= white @ (white.T @ left / len(rows))
     variance = np.einsum("ij,ij->j", left, left) / len(rows)
-    return white, left / np.sqrt(np.where(variance > 1e-10, variance, np.inf))
+    return white, left / np.sqrt(np.where(variance > _LEAST_VARIANCE, variance, np.inf))
 
 
 def _plain_statistics(evidence: Evidence, given: list[int]) -> Floats:
     """A row for each test, with an entry for each column."""
     data = evidence.problem.data
-    statistics, width = np.zeros((4, data.p)), max(2**17 // data.n, 16)
+    statistics, width = np.zeros((4, data.p)), max(_BLOCK // data.n, _NARROWEST_BLOCK)
     for part in (slice(start, start + width) for start in range(0, data.p, width)):
         for group, layout in enumerate(evidence.problem.layouts):
             white, g = _residual_block(evidence, group, given, part)
             r = residualize(evidence.scores[group], white)
-            trend = (r @ g / len(g)) ** 2 / max(r.var(), 1e-12)
+            trend = (r @ g / len(g)) ** 2 / max(r.var(), _NOTHING)
             m, s = layout.means(g), layout.means(g * g)
             sliced = [layout.shares @ m**2, layout.shares @ (s - m**2 - 1) ** 2]
             gains = np.array([trend, *sliced, gains_of("dr", layout, white, g)])
-            statistics[:, part] += len(g) * gains * g.any(axis=0)
+            statistics[:, part] += np.where(g.any(axis=0), len(g) * gains, 0.0)
     return statistics[-len(evidence.tests) :]
 
 
@@ -52,8 +57,9 @@ def _shortlist(evidence: Evidence, given: list[int], each: int) -> list[int]:
     leaders = np.argsort(-statistics, axis=1, kind="stable")[:, :each].T
     return [j for j in dict.fromkeys(leaders.ravel().tolist()) if statistics[:, j].any()]
 
-# %% ../../nbs/selection/62_combined.ipynb #8a16853d
-PAIR_BUDGET = 5e8
+# %% ../../nbs/selection/62_combined.ipynb #4a7cc289
+PAIR_BUDGET = 5e8  # multiplications: a fraction of a second for each look
+_FLAT_PRODUCT = 1e-6  # a floor on a product's variance, which is 0 for two-valued twins
 
 
 def _best_pair(evidence: Evidence, given: list[int]) -> tuple[list[int], float]:
@@ -62,7 +68,7 @@ def _best_pair(evidence: Evidence, given: list[int]) -> tuple[list[int], float]:
     statistics = np.zeros((problem.data.p,) * 2)
     for layout, (_, g) in zip(problem.layouts, blocks, strict=True):
         overall, squares = g.T @ g / len(g), g * g
-        variance = np.maximum(squares.T @ squares / len(g) - overall**2, 1e-6)
+        variance = np.maximum(squares.T @ squares / len(g) - overall**2, _FLAT_PRODUCT)
         for run, count in zip(layout.runs, layout.counts, strict=True):
             statistics += count * (g[run].T @ g[run] / count - overall) ** 2 / variance
     best = np.argmax(np.triu(statistics, 1).astype(np.float32))
@@ -74,21 +80,28 @@ def _best_pair(evidence: Evidence, given: list[int]) -> tuple[list[int], float]:
     ]
     return pair, pooled_pvalue("sir", parts) if parts and pair[0] < pair[1] else 1.0
 
-# %% ../../nbs/selection/62_combined.ipynb #5e662576
+# %% ../../nbs/selection/62_combined.ipynb #427e74ca
+_FOR_SINGLES, _FOR_PAIRS = 0.9, 0.1  # shares of alpha; effects that need a pair are the rarer
+_LEADERS = 4  # of each ranking, tested in a round
+_FIRST_TRIED = 3  # of those; they usually settle it
+
+
 class _Search:
     def __init__(self, problem: TraceProblem, alpha: float, keep: list[int]) -> None:
         self.evidence, self.data, self.keep = Evidence(problem), problem.data, keep
         p = max(int(np.sum(~self.data.x.constant)), 2)
-        self.level, self.pair_level = 0.9 * alpha / p, 0.1 * alpha / (p * (p - 1) / 2)
+        self.level = _FOR_SINGLES * alpha / p
+        self.pair_level = _FOR_PAIRS * alpha / (p * (p - 1) / 2)
         self.tries_pairs = self.data.n * self.data.p**2 <= PAIR_BUDGET
         self.members, self.path = list(keep), list[Step]()
         self.answers: dict[tuple[int, frozenset[int]], float] = {}
 
     def record(self, action: str, column: int, pvalue: float, stage: str) -> None:
-        self.path.append(
-            Step(action, column, self.data.x.names[column], pvalue=pvalue, stage=stage)
-        )
-        self.members = [j for j in self.members if j != column] + [column] * (action == "add")
+        name = self.data.x.names[column]
+        self.path.append(Step(action, column, name, pvalue=pvalue, stage=stage))
+        self.members = [j for j in self.members if j != column]
+        if action == "add":
+            self.members.append(column)
 
     def pvalues(self, columns: list[int]) -> dict[int, float]:
         """Each column given the other members. Rounding makes twins tie, so that the first wins."""
@@ -99,16 +112,17 @@ class _Search:
         return {j: self.answers[question] for j, question in questions.items()}
 
     def grow(self, room: int) -> None:
-        candidates = _shortlist(self.evidence, self.members, 4)
-        for batch in (candidates[:3], candidates[3:]):  # the leaders usually settle it
+        candidates = _shortlist(self.evidence, self.members, _LEADERS)
+        for batch in (candidates[:_FIRST_TRIED], candidates[_FIRST_TRIED:]):
             pvalues = self.pvalues(batch)
             if pvalues and pvalues[best := min(pvalues, key=pvalues.__getitem__)] <= self.level:
                 self.record("add", best, pvalues[best], "single")
                 return
         if room >= 2 and self.tries_pairs and len(candidates) >= 2:
             pair, pvalue = _best_pair(self.evidence, self.members)
-            for column in pair * (pvalue <= self.pair_level):
-                self.record("add", column, pvalue, "pair")
+            if pvalue <= self.pair_level:
+                for column in pair:
+                    self.record("add", column, pvalue, "pair")
 
     def prune(self) -> None:
         while members := self.pvalues([j for j in reversed(self.members) if j not in self.keep]):
@@ -116,34 +130,62 @@ class _Search:
                 return
             self.record("drop", worst, members[worst], "single")
 
-# %% ../../nbs/selection/62_combined.ipynb #c41987ef
+# %% ../../nbs/selection/62_combined.ipynb #268b873e
+_ROWS_PER_COLUMN = 8  # the default cap, which leaves most rows over for the tests
+_RUNNERS_UP = 25  # as many as a result ever prints
+_TINY = 1e-300  # stands in for a p-value of 0, which has no logarithm
+
+
+def _notes(search: _Search, limit: int, runners_up: list[int]) -> tuple[str, ...]:
+    notes = []
+    if len(search.members) >= limit and runners_up:
+        notes.append(f"The selection reached its cap of {limit} columns.")
+    if not search.tries_pairs:
+        notes.append("The table is too large to try every pair of columns.")
+    return tuple(notes)
+
+# %% ../../nbs/selection/62_combined.ipynb #56167c38
 def combined_search(
     problem: TraceProblem, alpha: float, keep: Ints, max_size: int | None = None
 ) -> Selection:
-    """Select columns so that the chance of any false selection is about `alpha`."""
+    """Select columns by four tests at once, with no promise about errors on real predictors.
+
+    Parameters
+    ----------
+    problem : TraceProblem
+        Data that `trace_problem` has checked and sliced.
+    alpha : float
+        The nominal level, which is divided among the columns and the pairs.
+    keep : ndarray of int
+        The positions of columns that are always selected.
+    max_size : int, optional
+        The most columns to select. By default the cap grows with the rows.
+
+    Returns
+    -------
+    Selection
+        Its p-values were met along the search, and are not valid after selection.
+    """
     problem.check_room(len(keep))
     search, seen, data = _Search(problem, alpha, keep.tolist()), set(), problem.data
-    usual = len(keep) + max(default_size(problem), min(map(len, problem.rows)) // 8)
+    usual = len(keep) + max(default_size(problem), min(map(len, problem.rows)) // _ROWS_PER_COLUMN)
     limit = min(max_size or usual, problem.room)
     with serial_blas():
         while frozenset(search.members) not in seen and len(search.members) < limit:
             seen.add(frozenset(search.members))
             search.grow(limit - len(search.members))
             search.prune()
-        runners_up = _shortlist(search.evidence, search.members, 25)[:25]
+        runners_up = _shortlist(search.evidence, search.members, _RUNNERS_UP)[:_RUNNERS_UP]
         final = search.pvalues(search.members + runners_up)
     pvalue = np.where(data.x.constant, 1.0, np.nan)
     pvalue[list(final)] = list(final.values())
-    is_capped = len(search.members) >= limit and runners_up
-    notes = [f"The selection reached its cap of {limit} columns."] * bool(is_capped)
-    notes += ["The table is too large to try every pair of columns."] * (not search.tries_pairs)
     return Selection(
         method="Combined search",
         settings={"alpha": alpha, "tests": search.evidence.tests, "max_size": limit},
-        notes=tuple(notes),
+        notes=_notes(search, limit, runners_up),
         columns=data.x.names,
         selected=np.array(search.members),
-        statistic=np.asarray(abs(np.log10(np.maximum(pvalue, 1e-300))), dtype=float),
+        statistic=np.asarray(abs(np.log10(np.maximum(pvalue, _TINY))), dtype=float),
         pvalue=pvalue,
         threshold=float(-np.log10(search.level)),
         path=tuple(search.path),

@@ -5,17 +5,15 @@
 # %% auto #0
 __all__ = ['TRACE_MODELS', 'trace_model']
 
-# %% ../../../nbs/papers/trace/60_models.ipynb #a8043465
-from typing import Any
-
+# %% ../../../nbs/papers/trace/60_models.ipynb #0a3ed99b
 import numpy as np
 
 from ...core.columns import Floats, InputError
 from ...core.inputs import check_choice, check_count
-from ...core.resampling import as_generator
+from ...core.resampling import RngLike, as_generator
 from ...studies.samples import Sample, correlated_normal
 
-# %% ../../../nbs/papers/trace/60_models.ipynb #68e3ce98
+# %% ../../../nbs/papers/trace/60_models.ipynb #d4229071
 TRACE_MODELS = ("I", "II", "III", "IV", "IV*", "V", "VI")
 
 
@@ -34,16 +32,43 @@ def _signals(model: str, x: Floats) -> tuple[Floats, Floats]:
     size = np.exp(x[1] + x[-2])
     return np.sign(x[0] + x[-1]) * size, size if model == "V" else np.sign(x[0] - x[-1]) * size
 
-
+# %% ../../../nbs/papers/trace/60_models.ipynb #70c6c6c6
 def trace_model(
-    model: str, n: int = 400, p: int = 100, rho: float = 0.0, *, noise: float = 0.2, rng: Any = None
+    model: str,
+    n: int = 400,
+    p: int = 100,
+    rho: float = 0.0,
+    *,
+    noise: float = 0.2,
+    rng: RngLike = None,
 ) -> Sample:
-    """A sample from one of `TRACE_MODELS`. `noise` is the standard deviation of the error."""
+    """Draw a sample from one of the two-group models of Huo, Wen and Yu (2018).
+
+    Parameters
+    ----------
+    model : {"I", "II", "III", "IV", "IV*", "V", "VI"}
+        The paper's name for it. "IV*" is Model IV with its exponential tripled.
+    n, p : int, default 400 and 100
+        The numbers of rows and columns.
+    rho : float, default 0
+        The correlation of neighbouring columns.
+    noise : float, default 0.2
+        The standard deviation of the error.
+    rng : int or numpy.random.Generator, optional
+        The source of the sample.
+
+    Returns
+    -------
+    Sample
+        With `X`, `y`, `groups` and the positions of the `active` columns.
+    """
     check_choice("model", model, TRACE_MODELS)
     if not 0 <= noise < np.inf:
         raise InputError(f"noise is a standard deviation, so it cannot be {noise!r}.")
-    rng, ends = as_generator(rng), 3 if model == "VI" else 2
+    rng = as_generator(rng)
+    ends = 3 if model == "VI" else 2  # so many columns are active at each end of the table
+    second_share = 0.7 if model == "II" else 0.5
     X = correlated_normal(n, check_count("p", p, least=2 * ends), rho, rng)
-    groups = (rng.random(n) < (0.7 if model == "II" else 0.5)).astype(np.intp)
+    groups = (rng.random(n) < second_share).astype(np.intp)
     y = np.choose(groups, _signals(model, X.T)) + noise * rng.standard_normal(n)
     return Sample(X, y, (*range(ends), *range(p - ends, p)), groups=groups)

@@ -5,23 +5,27 @@
 # %% auto #0
 __all__ = ['TABLES']
 
-# %% ../../../nbs/papers/trace/70_tables.ipynb #ac54f352
+# %% ../../../nbs/papers/trace/70_tables.ipynb #fb6a6d27
 import numpy as np
 
 from .models import trace_model
 from .pursuit import trace_pursuit
+from .state import KernelChoice
 from ...studies.checkpoints import recorded_as
 from ...studies.comparison import Cell, Table, printed
 from ...studies.samples import Sample, score_selection
 
-# %% ../../../nbs/papers/trace/70_tables.ipynb #30a39a21
+# %% ../../../nbs/papers/trace/70_tables.ipynb #8a678cba
+#| code-fold: true
+#| code-summary: The scores of one method on one sample
 _SCORES = {"MS": "size", "UF": "underfit", "CF": "correct", "OF": "overfit"}
 _ALL = ("Multi-SIR", "SIR", "Multi-SAVE", "SAVE", "Multi-DR", "DR")
 _SIR = ("SIR", "Multi-SIR")
+_KERNELS: dict[str, KernelChoice] = {"SIR": "sir", "SAVE": "save", "DR": "dr"}
 
 
 def _scores(sample: Sample, method: str, label: str) -> dict[str, float]:
-    X, y, kernel = sample.X, sample.y, method.removeprefix("Multi-").lower()
+    X, y, kernel = sample.X, sample.y, _KERNELS[method.removeprefix("Multi-")]
     groups = sample.groups if method.startswith("Multi-") else None
     default = trace_pursuit(X, y, kernel=kernel, groups=groups)
     screened, alpha = np.array(default.screened), default.settings["alpha"]
@@ -40,7 +44,9 @@ def _scores(sample: Sample, method: str, label: str) -> dict[str, float]:
         outcomes |= {f"{label} {name}{suffix}": score[key] for name, key in _SCORES.items()}
     return outcomes
 
-# %% ../../../nbs/papers/trace/70_tables.ipynb #565bf1c6
+# %% ../../../nbs/papers/trace/70_tables.ipynb #df9a4cdb
+#| code-fold: true
+#| code-summary: One sample, by every method
 @recorded_as("_trial (cec6bd82ac4b)")
 def _trial(
     rng: np.random.Generator, model: str, p: int, rho: float, methods: tuple[str, ...]
@@ -56,7 +62,9 @@ def _trial(
         )
     return outcomes
 
-# %% ../../../nbs/papers/trace/70_tables.ipynb #a07d6269
+# %% ../../../nbs/papers/trace/70_tables.ipynb #63becdab
+#| code-fold: true
+#| code-summary: Tables 1, 2 and 4
 _BY_KERNEL = {
     1: """
 Multi-SIR  | 4    0  50 0    4.06  0  48 2    4     0  50 0
@@ -84,7 +92,9 @@ DR         | 8.94 19 0  31   10.1  40 0  10   10.54 39 0  11
 """,
 }
 
-# %% ../../../nbs/papers/trace/70_tables.ipynb #e5202a4e
+# %% ../../../nbs/papers/trace/70_tables.ipynb #0a9a438b
+#| code-fold: true
+#| code-summary: Tables 5, 6 and 7
 _BY_KERNEL |= {
     5: """
 Multi-SIR  | 5.9   50 0  0    4.64  50 0  0    4.06 50 0  0
@@ -112,7 +122,9 @@ DR         | 9.16  37 0  13   9.14  47 0  3    8.82 49 0  21
 """,
 }
 
-# %% ../../../nbs/papers/trace/70_tables.ipynb #fba12bfb
+# %% ../../../nbs/papers/trace/70_tables.ipynb #943618c0
+#| code-fold: true
+#| code-summary: Tables 3, 8 and 9
 _BY_RHO = {
     3: """
 rho = 0, SIR         | 3.12 44 6  0    3.04 48 2  0    3.08 46 4  0
@@ -134,22 +146,24 @@ rho = 0.5, Multi-SIR | 5.7  14 36 0    5.34 29 21 0    4.98 37 13 0
 """,
 }
 
-# %% ../../../nbs/papers/trace/70_tables.ipynb #40400255
+# %% ../../../nbs/papers/trace/70_tables.ipynb #6ebac6b9
+_EXPLANATIONS = {
+    "IV": {("2000, rho = 0.5, DR", "OF"): "In our copy, this row's counts add up to 70."}
+}
+
 _LOOSE = (
     "The paper's sets here hold inactive columns, which a test at level 0.1/p seldom admits. "
-    "Its unstated cut-offs must be looser than ours."
+    "Its unstated cut-offs may be looser than ours."
 )
 _STALLED = (
-    "The paper gives no null law for this kernel. Sandwich weights grow with the signal and miss "
-    "columns; our default law comes nearer."
+    "The paper gives no null law for this kernel, and may not have used the sandwich, whose "
+    "weights grow with the signal and miss columns. Our default law comes nearer."
 )
 _FAINT = (
-    "As printed, Model IV's exponential is too faint to be found. With it tripled, the underfits "
-    "are much closer to the paper's."
+    "Model IV may have lost a coefficient in print. Its exponential is too faint to be found; with "
+    "it tripled, the underfits are much closer to the paper's."
 )
-
-# %% ../../../nbs/papers/trace/70_tables.ipynb #7dc20c1e
-_EXPLANATIONS = {
+_CONJECTURES = {
     "I": {("Multi-SAVE|, DR", ""): _LOOSE},
     "III": {
         ("SIR|, SAVE|, DR", ""): _LOOSE,
@@ -157,16 +171,13 @@ _EXPLANATIONS = {
         ("p = 100,.*Multi", "CF"): _LOOSE,
         ("000,.*Multi", "MS|UF|CF"): _STALLED,
     },
-    "IV": {
-        ("2000, rho = 0.5, DR", "OF"): "A misprint: this row's counts add up to 70.",
-        ("Multi-DR", ""): _FAINT,
-        ("SAVE|, DR", "MS|OF"): _LOOSE,
-        (", DR", "UF"): _LOOSE,
-    },
+    "IV": {("Multi-DR", ""): _FAINT, ("SAVE|, DR", "MS|OF"): _LOOSE, (", DR", "UF"): _LOOSE},
     "V": {("p = 100, rho = 0, Multi", "MS"): _LOOSE},
 }
 
-# %% ../../../nbs/papers/trace/70_tables.ipynb #3dda3850
+# %% ../../../nbs/papers/trace/70_tables.ipynb #e13e1000
+#| code-fold: true
+#| code-summary: The cells of a table
 def _cells(model: str, rho: float | None, text: str) -> list[Cell]:
     cells = []
     for label, place, paper in printed(
@@ -177,13 +188,16 @@ def _cells(model: str, rho: float | None, text: str) -> list[Cell]:
         variants = {"default": f"{outcome} default"}
         if (model, method) == ("IV", "Multi-DR"):
             variants["tripled"] = f"Multi-DR tripled {score}"
+        # The paper's mean size may hold rare runs, a couple of columns larger, that ours lack.
         kind, jump = ("mean", 2) if score == "MS" else ("count", 0)
         cells.append(
             Cell(f"{case}, {method}", score, paper, case, outcome, kind, variants, jump=jump)
         )
     return cells
 
-# %% ../../../nbs/papers/trace/70_tables.ipynb #af70d014
+# %% ../../../nbs/papers/trace/70_tables.ipynb #21268da6
+#| code-fold: true
+#| code-summary: A table and its study
 def _table(number: int, model: str, rho: float | None = None) -> Table:
     methods, rhos = (_SIR, [0, 0.5]) if rho is None else (_ALL, [rho])
     settings = [
@@ -203,9 +217,12 @@ def _table(number: int, model: str, rho: float | None = None) -> Table:
             'Ours is the hybrid search with alpha = 0.1/p, law="sandwich" and noise of standard deviation 0.2.',
         ),
         explanations=_EXPLANATIONS.get(model, {}),
+        conjectures=_CONJECTURES.get(model, {}),
     )
 
-# %% ../../../nbs/papers/trace/70_tables.ipynb #21aced1f
+# %% ../../../nbs/papers/trace/70_tables.ipynb #0a447e6d
+#| code-fold: true
+#| code-summary: The nine tables
 _DESIGNS = [
     ("I", 0),
     ("I", 0.5),

@@ -9,13 +9,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from benchmarks.trace import hybrid_by_refit
+from benchmarks.trace import cumulative, hybrid_by_refit
+from benchmarks.validation import trace as validation
 from mfvs_lit import DataWarning, InputError, trace_pursuit, trace_test, weighted_chi2_sf
 from mfvs_lit.core.plots import png_bytes
-from mfvs_lit.papers.inverse.kernels import KERNELS, sir
+from mfvs_lit.papers.inverse.kernels import KERNELS, dr, sir
 from mfvs_lit.papers.trace.models import trace_model
 from mfvs_lit.papers.trace.state import TraceSearch, trace_problem
 from mfvs_lit.studies.datasets import load_ais
+from mfvs_lit.studies.stored import stored_figures
 
 each_kernel = pytest.mark.parametrize("kernel", KERNELS)
 each_search = pytest.mark.parametrize("search", ["forward", "stepwise", "hybrid"])
@@ -191,7 +193,8 @@ def test_a_kernel_of_your_own_is_seeded_and_may_be_blind(sample):
         ({"keep": [30]}, "position 30"),
         ({"n_slices": [4, 4, 4]}, "3 counts for 2 groups"),
         ({"kernel": sir, "n_resamples": 99}, "at least 300"),
-        ({"kernel": lambda z, slices, y: z}, "must return a 1 x 1"),
+        ({"kernel": lambda z, slices, y: z}, "must return a 3 x 3"),
+        ({"kernel": lambda z, slices, y: np.diag(np.diag(sir(z, slices)))}, "not equivariant"),
         ({"keep": range(20), "groups": ["few"] * 20 + ["many"] * 380}, "20 rows in group 'few'"),
     ],
 )
@@ -231,3 +234,77 @@ def test_a_wide_table_needs_one_copy_on_any_number_of_threads(monkeypatch):
     tracemalloc.stop()
     assert peak < 1.5 * wide.X.nbytes
     np.testing.assert_array_equal(found.statistic, expected.statistic)
+
+
+@pytest.mark.parametrize("study", validation.STUDIES, ids=", ".join)
+def test_the_stored_study_comes_from_this_code(study):
+    stored = stored_figures("validation-trace")["first runs"][", ".join(study)]
+    np.testing.assert_allclose(validation.outcomes(study, 1)[0], stored, rtol=1e-6)
+
+
+@pytest.mark.parametrize("own, name", [(sir, "sir"), (dr, "dr")])
+def test_a_wide_search_calls_a_readers_kernel_sparingly(own, name):
+    wide, calls = trace_model("I", p=500, rng=0), []
+
+    def counted(z, slices, y):
+        calls.append(1)
+        return own(z, slices)
+
+    found, built_in = pursue(wide, kernel=counted, rng=0), pursue(wide, kernel=name)
+    assert found.names == built_in.names
+    assert len(calls) < 10_000  # one full test in two groups would take 20,000
+    np.testing.assert_allclose(found.bic, built_in.bic[: len(found.bic)])
+    np.testing.assert_allclose(found.statistic, built_in.statistic, rtol=1e-7)
+
+
+def test_a_shared_outlier_does_not_pass_the_quick_test():
+    """The two outliers meet in one shuffle of 200, which is no evidence at a level of 0.001."""
+    rng = np.random.default_rng(0)
+    X, y = rng.normal(size=(200, 100)), rng.normal(size=200)
+    X[0, 7] = y[0] = 50
+
+    def covariance(z, slices, y):
+        slope = z.T @ (y - y.mean()) / len(y)
+        return np.outer(slope, slope)
+
+    found = trace_pursuit(X, y, kernel=covariance, rng=0)
+    assert found.statistic.argmax() == 7 and found.names == []
+
+
+def test_a_refused_column_gets_no_second_draw(sample):
+    search = TraceSearch(trace_problem(sample.X, sample.y, kernel=cumulative, rng=0))
+    first = search.test(7, 0.01)
+    search.add(0)
+    search.drop(0)
+    assert first.pvalue > 0.01 and search.narrowed([], [7]).test(7, 0.01) is first
+
+
+def test_a_kernel_that_fails_on_one_column_is_caught(sample):
+    X = sample.X.copy()
+    X[0, 25] = 1e3
+
+    def fragile(z, slices, y):
+        return sir(z, slices) * (np.nan if abs(z).max() > 10 else 1)
+
+    with pytest.raises(InputError, match="NaN or infinite"):
+        trace_pursuit(X, sample.y, kernel=fragile, search="forward")
+
+
+@pytest.mark.parametrize("kernel", [*KERNELS, cumulative])
+def test_curved_predictors_are_reported_with_a_way_out(kernel):
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(400, 20))
+    y, run = X[:, 0] + X[:, 1] ** 2 + X[:, 1], {"kernel": kernel, "n_resamples": 199, "rng": 0}
+
+    def printed():
+        results = trace_test(X, y, 2, [0, 1], **run), trace_pursuit(X, y, keep=[0, 1, 2], **run)
+        return [text for result in results for text in (repr(result), result._repr_html_())]
+
+    assert not any("conditional_test" in text for text in printed())
+    X[:, 2] += X[:, 0] ** 2
+    assert all("conditional_test" in text for text in printed())
+
+
+def test_searches_of_normal_predictors_are_seldom_cautioned():
+    samples = [trace_model("III", p=60, rho=0.5, rng=seed) for seed in range(30)]
+    assert sum("conditional_test" in repr(pursue(sample)) for sample in samples) <= 1
