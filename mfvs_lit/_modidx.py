@@ -25,6 +25,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '', 'doc_host': '', 'git_url
                                   'mfvs_lit.app.cli._whole': ('app/cli.html#_whole', 'mfvs_lit/app/cli.py'),
                                   'mfvs_lit.app.cli.main': ('app/cli.html#main', 'mfvs_lit/app/cli.py')},
             'mfvs_lit.app.commands': { 'mfvs_lit.app.commands._about': ('app/commands.html#_about', 'mfvs_lit/app/commands.py'),
+                                       'mfvs_lit.app.commands._book': ('app/commands.html#_book', 'mfvs_lit/app/commands.py'),
                                        'mfvs_lit.app.commands._check_outputs': ( 'app/commands.html#_check_outputs',
                                                                                  'mfvs_lit/app/commands.py'),
                                        'mfvs_lit.app.commands._command': ('app/commands.html#_command', 'mfvs_lit/app/commands.py'),

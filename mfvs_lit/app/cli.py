@@ -203,7 +203,7 @@ def _add_reproduce(parser: argparse.ArgumentParser) -> None:
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     _add_output(parser, "0, as in the book", report=False)
 
-# %% ../../nbs/app/50_cli.ipynb #96048638
+# %% ../../nbs/app/50_cli.ipynb #21e914e5
 def _parsers() -> tuple[argparse.ArgumentParser, dict[str, Any]]:
     about = "Find the columns of a table on which a response depends, without assuming a model."
     parser = _Parser(prog="mfvs", description=about, epilog="New here? Try: mfvs demo")
@@ -223,6 +223,9 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, Any]]:
     _add_test(command("test", file + "[--dim D] ", purpose))
     _add_reproduce(command("reproduce", "NAME ", "rerun a table from one of the papers"))
     _add_output(command("demo", "", "select among real measurements and decoys"), "0")
+    book = command("book", "DIR ", "write out the book's notebooks, replacing no file")
+    book.add_argument("folder", metavar="DIR", help="where to write them")
+    book.add_argument("--student", action="store_true", help="only the course, without solutions")
     return parser, commands.choices
 
 # %% ../../nbs/app/50_cli.ipynb #ac5d1d5a

@@ -179,7 +179,13 @@ def _demo(args: Namespace) -> None:
     if not args.json:
         print(demo.verdict(table, result, args.seed))
 
-# %% ../../nbs/app/40_commands.ipynb #9063152e
+# %% ../../nbs/app/40_commands.ipynb #1d7bdf55
+def _book(args: Namespace) -> None:
+    from mfvs_lit.app.book import write_book
+
+    print(write_book(args.folder, student=args.student))
+
+# %% ../../nbs/app/40_commands.ipynb #ca040bfa
 def run(args: Namespace) -> None:
     """Carry out a parsed command.
 
@@ -188,6 +194,9 @@ def run(args: Namespace) -> None:
     args : argparse.Namespace
         The options as `mfvs_lit.app.cli` parses them. A seed that is drawn is stored in it.
     """
+    if args.command == "book":
+        _book(args)
+        return
     sources = _given(args, ["file", "join"]).values()
     _check_outputs(sources, args.output or [], getattr(args, "report", None))
     is_drawn = args.seed is None and args.command in ("select", "test")

@@ -143,6 +143,13 @@ def test_reproduce(run):
     assert load_result("t.json").settings["seed"] == 4
 
 
+def test_the_book_is_written_and_an_edit_is_kept(run, tmp_path):
+    assert "Wrote" in run("book lessons --student")[0]
+    (lesson,) = tmp_path.glob("lessons/01_*.ipynb")
+    lesson.write_text("mine")
+    assert lesson.name in run("book lessons --student")[0] and lesson.read_text() == "mine"
+
+
 def test_the_demo(run):
     out, _ = run("demo")
     before, after = map(int, re.findall(r"(\d+)%", out[out.index("Selected:") :]))
