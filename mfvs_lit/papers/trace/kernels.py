@@ -130,7 +130,7 @@ def share_bound(gaps: Floats) -> float:
     log_bounds = (logsumexp(exponents, axis=2) - math.log(gaps.shape[1])).sum(axis=1)
     return math.exp(min(log_bounds.min(), 0.0))
 
-# %% ../../../nbs/papers/trace/30_kernels.ipynb #43bf04a4
+# %% ../../../nbs/papers/trace/30_kernels.ipynb #63614c7b
 #| code-fold: true
 #| code-summary: Dealing the rows into pieces, and the quick test
 _PIECES = 3  # of each group; two would need many more shuffles, and four have too few rows
@@ -139,14 +139,13 @@ _LEAST_IN_SLICE = 4  # rows of a piece; with fewer, the quick test would seldom 
 
 
 def _pieces(fit: KernelFit, g: Floats, rng: np.random.Generator) -> _Parts:
-    """One group's rows dealt into pieces. A piece in which the column has no residual is left out."""
+    """One group's rows dealt into pieces, each with its part of `g`, centred but not refitted."""
     order, pieces = np.lexsort((rng.random(len(g)), fit.slices)), []
     for first in range(_PIECES):
         rows = np.sort(order[first::_PIECES])
         white = whiten(standardize(fit.white[rows]))[0]
-        residual = extend_basis(white, standardize(g[rows, None])[:, 0])
-        if residual is not None:
-            pieces.append((KernelFit(fit.kernel, white, fit.slices[rows], fit.y[rows]), residual))
+        piece = KernelFit(fit.kernel, white, fit.slices[rows], fit.y[rows])
+        pieces.append((piece, standardize(g[rows, None])[:, 0]))
     return pieces
 
 
@@ -159,7 +158,10 @@ def quick_pvalue(parts: _Parts, rng: np.random.Generator, level: float) -> float
     """A cautious p-value from shuffles within pieces, with enough of them to reach `level`."""
     streams, gaps = spawn(rng, math.ceil((_SPARE / level) ** (1 / _PIECES))), []
     for fit, g in (piece for part in parts for piece in _pieces(*part, rng)):
-        observed = len(g) * fit.gains(g[:, None])[0]
+        if (residual := extend_basis(fit.white, g)) is None:
+            continue
+        observed = len(g) * fit.gains(residual[:, None])[0]
+        # We shuffle g, not this residual: a fit to so few rows would smear an outlier over them all.
         draws = len(g) * fit.shuffled_gains(g, streams) + _tie(observed, len(g))
         gaps.append([0.0, *(draws - observed)])
     return share_bound(np.array(gaps)) if gaps else 1.0

@@ -13,7 +13,10 @@ from benchmarks.trace import cumulative, hybrid_by_refit
 from benchmarks.validation import trace as validation
 from mfvs_lit import DataWarning, InputError, trace_pursuit, trace_test, weighted_chi2_sf
 from mfvs_lit.core.plots import png_bytes
+from mfvs_lit.core.resampling import replicate
 from mfvs_lit.papers.inverse.kernels import KERNELS, dr, sir
+from mfvs_lit.papers.inverse.slicing import slice_response
+from mfvs_lit.papers.trace.kernels import KernelFit, quick_pvalue
 from mfvs_lit.papers.trace.models import trace_model
 from mfvs_lit.papers.trace.state import TraceSearch, trace_problem
 from mfvs_lit.studies.datasets import load_ais
@@ -257,18 +260,21 @@ def test_a_wide_search_calls_a_readers_kernel_sparingly(own, name):
     np.testing.assert_allclose(found.statistic, built_in.statistic, rtol=1e-7)
 
 
-def test_a_shared_outlier_does_not_pass_the_quick_test():
-    """The two outliers meet in one shuffle of 200, which is no evidence at a level of 0.001."""
-    rng = np.random.default_rng(0)
-    X, y = rng.normal(size=(200, 100)), rng.normal(size=200)
-    X[0, 7] = y[0] = 50
+def test_a_shared_outlier_seldom_passes_the_quick_test():
+    """Two outliers meet in one shuffle of 200, which 30 shuffles would mostly fail to see."""
 
     def covariance(z, slices, y):
         slope = z.T @ (y - y.mean()) / len(y)
         return np.outer(slope, slope)
 
-    found = trace_pursuit(X, y, kernel=covariance, rng=0)
-    assert found.statistic.argmax() == 7 and found.names == []
+    def pvalue(rng):
+        x, y = rng.normal(size=(2, 200))
+        x[0] = y[0] = 50
+        fit = KernelFit(covariance, np.empty((200, 0)), slice_response(y, 4), y)
+        return quick_pvalue([(fit, (x - x.mean()) / x.std())], rng, 0.0005)
+
+    # Given that they met, a valid test at 0.0005 may pass 200 x 0.0005 of the time.
+    assert np.mean(np.array(replicate(pvalue, 40, rng=0)) <= 0.0005) <= 0.1
 
 
 def test_a_refused_column_gets_no_second_draw(sample):
@@ -308,3 +314,15 @@ def test_curved_predictors_are_reported_with_a_way_out(kernel):
 def test_searches_of_normal_predictors_are_seldom_cautioned():
     samples = [trace_model("III", p=60, rho=0.5, rng=seed) for seed in range(30)]
     assert sum("conditional_test" in repr(pursue(sample)) for sample in samples) <= 1
+
+
+def test_uneven_scatter_is_held_against_dr_but_not_sir():
+    X = np.random.default_rng(0).normal(size=(400, 2))
+    X[:, 1] *= np.exp(X[:, 0] / 2)
+    by_sir, by_dr = (trace_test(X, X[:, 0], 1, [0], kernel=k).notes for k in ("sir", "dr"))
+    assert by_sir == () and "scatter of 'x1'" in by_dr[0]
+
+
+def test_collinear_columns_are_not_taken_for_curved_ones(sample):
+    X = np.column_stack([sample.X[:, :4], sample.X[:, :2].sum(axis=1), sample.X[:, 0]])
+    assert trace_pursuit(X, sample.y).notes == ()
