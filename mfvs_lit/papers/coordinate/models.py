@@ -5,18 +5,29 @@
 # %% auto #0
 __all__ = ['dr_model']
 
-# %% ../../../nbs/papers/coordinate/60_models.ipynb #a8043465
-from typing import Any
-
+# %% ../../../nbs/papers/coordinate/60_models.ipynb #de18c53f
 import numpy as np
 
 from ...core.inputs import check_choice, check_count
-from ...core.resampling import as_generator
+from ...core.resampling import RngLike, as_generator
 from ...studies.samples import Sample, correlated_normal
 
-# %% ../../../nbs/papers/coordinate/60_models.ipynb #2be0d795
-def dr_model(model: str, n: int = 400, p: int = 10, *, rng: Any = None) -> Sample:
-    """A sample from Model "I", "II" or "III"."""
+# %% ../../../nbs/papers/coordinate/60_models.ipynb #ab119529
+def dr_model(model: str, n: int = 400, p: int = 10, *, rng: RngLike = None) -> Sample:
+    """A sample from one of the models of Yu and Dong (2016).
+
+    Parameters
+    ----------
+    model : {"I", "II", "III"}
+    n, p : int
+        The numbers of rows and of columns. There must be 5 columns or more.
+    rng : seed or Generator, optional
+
+    Returns
+    -------
+    Sample
+        With `X`, `y`, and the positions of the `active` columns.
+    """
     check_choice("model", model, ["I", "II", "III"])
     rng = as_generator(rng)
     X = correlated_normal(n, check_count("p", p, least=5), 0.5, rng)

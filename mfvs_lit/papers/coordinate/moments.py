@@ -5,7 +5,9 @@
 # %% auto #0
 __all__ = ['SlicedResiduals']
 
-# %% ../../../nbs/papers/coordinate/20_moments.ipynb #a4fed9dd
+# %% ../../../nbs/papers/coordinate/20_moments.ipynb #0bd394b9
+import math
+
 import numpy as np
 from scipy import linalg
 
@@ -14,8 +16,18 @@ from ...core.compute import jit, map_blocks
 from ...core.residuals import standardize, whiten_full_rank
 from ..inverse.slicing import slice_contrasts
 
-# %% ../../../nbs/papers/coordinate/20_moments.ipynb #eaad9084
-_BLOCK = 2048
+# %% ../../../nbs/papers/coordinate/20_moments.ipynb #2c999c3c
+#| code-fold: true
+#| code-summary: The mean and covariance, block by block
+_BLOCK = 2048  # rows: a block of them stays in the processor's cache
+_MOST_PARTS = (
+    8  # of the rows, for the threads; fixed, so that the sums never depend on their number
+)
+_CENTRE_ROWS = 256  # enough to place a column's centre roughly
+
+
+def _rows_per_part(n: int) -> int:
+    return max(_BLOCK, math.ceil(n / _MOST_PARTS))
 
 
 def _centred_block(values: Floats, rows: Ints | slice, columns: Ints, centre: Floats) -> Floats:
@@ -28,7 +40,7 @@ def _centred_block(values: Floats, rows: Ints | slice, columns: Ints, centre: Fl
 
 def _mean_and_covariance(values: Floats, columns: Ints) -> tuple[Floats, Floats]:
     n = len(values)
-    sample = values[:: max(n // 256, 1)][:, columns]
+    sample = values[:: max(n // _CENTRE_ROWS, 1)][:, columns]
     centre = np.where(abs(sample.mean(axis=0)) > sample.std(axis=0), sample.mean(axis=0), 0.0)
 
     def sums(start: int, stop: int) -> Floats:
@@ -39,10 +51,18 @@ def _mean_and_covariance(values: Floats, columns: Ints) -> tuple[Floats, Floats]
             total[1:] += block.T @ block
         return total
 
-    moments = np.sum(map_blocks(sums, n, max(_BLOCK, -(-n // 8))), axis=0) / n
+    moments = np.sum(map_blocks(sums, n, _rows_per_part(n)), axis=0) / n
     return centre + moments[0], moments[1:] - np.outer(moments[0], moments[0])
 
-# %% ../../../nbs/papers/coordinate/20_moments.ipynb #1ddea55e
+# %% ../../../nbs/papers/coordinate/20_moments.ipynb #1b883180
+#| code-fold: true
+#| code-summary: The inverse factor, by Cholesky or by QR
+_MOST_INFLATION = 1e6  # a column's variance over its residual's; beyond it, under 10 digits survive
+COLLINEAR_ADVICE = (
+    "Drop one of each set, or use backward_select or trace_pursuit, which pass over them."
+)
+
+
 def _inverse_root(covariance: Floats) -> Floats | None:
     """The inverse of the Cholesky factor, or None if it cannot be trusted."""
     try:
@@ -51,26 +71,30 @@ def _inverse_root(covariance: Floats) -> Floats | None:
         return None
     inverse = linalg.solve_triangular(root, np.eye(len(root)))
     inflation = np.sum(inverse**2, axis=1) * np.diag(covariance)
-    return inverse if np.all(inflation < 1e6) else None
+    return inverse if np.all(inflation < _MOST_INFLATION) else None
 
 
 def _whiten_by_qr(table: Table, columns: Ints) -> tuple[Floats, Floats]:
     """The white columns, and the inverse factor. Names collinear columns if there are any."""
     standardized = standardize(table.values)
-    advice = "Drop one of each set, or use backward_select or trace_pursuit, which pass over them."
-    white = whiten_full_rank(table, standardized, columns, advice)
+    white = whiten_full_rank(table, standardized, columns, COLLINEAR_ADVICE)
     root = np.triu(white.T @ standardized[:, columns]) / len(white)
     inverse = linalg.solve_triangular(root, np.eye(len(root)))
     return white, inverse / table.values[:, columns].std(axis=0)[:, None]
 
-# %% ../../../nbs/papers/coordinate/20_moments.ipynb #0f0d11e5
+# %% ../../../nbs/papers/coordinate/20_moments.ipynb #7e1f2717
+#| code-fold: true
+#| code-summary: The compiled sums
+_RUN = 256  # rows at a time, so that all their terms stay in the fastest cache
+
+
 @jit(reorder_sums=True)
 def _add_products(g: Floats, e: Floats, a: Floats, start: int, stop: int, out: Floats) -> float:
     """Add the products over rows of one slice to `out`'s lower triangle. Returns the sum of g^2."""
     contrasts, squares = len(a), 0.0
-    terms = np.empty((contrasts + 1, 256))
-    for first in range(start, stop, 256):
-        count = min(256, stop - first)
+    terms = np.empty((contrasts + 1, _RUN))
+    for first in range(start, stop, _RUN):
+        count = min(_RUN, stop - first)
         part = g[first : first + count]
         for k in range(contrasts):
             term, left, slope = terms[k], e[k, first : first + count], a[k]
@@ -97,7 +121,9 @@ def _sum_by_slice(
         for h in range(len(edges) - 1):
             squares[j, h] = _add_products(g[j], e, a[j], edges[h], edges[h + 1], products[j, h])
 
-# %% ../../../nbs/papers/coordinate/20_moments.ipynb #508ceb7e
+# %% ../../../nbs/papers/coordinate/20_moments.ipynb #d4a316b0
+#| code-fold: true
+#| code-summary: Assembling the matrix
 def _influence_moments(products: Floats, contrasts: Floats) -> Floats:
     """The lower triangle of the sum of (G, L)(G, L)' for each column."""
     k = contrasts.shape[1]
@@ -107,7 +133,9 @@ def _influence_moments(products: Floats, contrasts: Floats) -> Floats:
     moments[:, k:, k:] = contrasts.T * products[:, None, :, k, k] @ contrasts
     return np.tril(moments)
 
-# %% ../../../nbs/papers/coordinate/20_moments.ipynb #570694e7
+# %% ../../../nbs/papers/coordinate/20_moments.ipynb #3b5f2fe1
+#| code-fold: true
+#| code-summary: The compiled update
 @jit(reorder_sums=True)
 def _remove_direction(g: Floats, removed: Floats, precision: Floats) -> None:
     n = len(removed)
@@ -124,10 +152,18 @@ def _remove_direction(g: Floats, removed: Floats, precision: Floats) -> None:
         for i in range(n):
             row[i] *= factor
 
-# %% ../../../nbs/papers/coordinate/20_moments.ipynb #9198b742
+# %% ../../../nbs/papers/coordinate/20_moments.ipynb #c53b5827
+#| code-fold: true
+#| code-summary: All the residuals
+_SQUARE_COPIES = 14  # p x p matrices alive at once: a partial sum for each part, and the factors
+_FAR_CENTRE = 1e3  # in residual standard deviations; beyond it, rounding the mean shows in g
+
+
 def _residualize_all(table: Table, order: Ints, columns: Ints) -> tuple[Floats, Floats, Floats]:
     """Each column's standardised residual as a row, its white direction, and its precision."""
-    check_memory(len(columns) * (len(order) + 14 * len(columns)), "The coordinate tests")
+    check_memory(
+        len(columns) * (len(order) + _SQUARE_COPIES * len(columns)), "The coordinate tests"
+    )
     values, (mean, covariance) = table.values, _mean_and_covariance(table.values, columns)
     if (inverse := _inverse_root(covariance)) is not None:
         to_white = inverse
@@ -142,12 +178,14 @@ def _residualize_all(table: Table, order: Ints, columns: Ints) -> tuple[Floats, 
         for part in (slice(at, min(at + _BLOCK, stop)) for at in range(start, stop, _BLOCK)):
             np.matmul(weights, _centred_block(values, order[part], columns, mean).T, out=g[:, part])
 
-    map_blocks(fill, len(order), max(_BLOCK, -(-len(order) // 8)))
-    if np.any(abs(weights) @ abs(mean) > 1e3):
+    map_blocks(fill, len(order), _rows_per_part(len(order)))
+    if np.any(abs(weights) @ abs(mean) > _FAR_CENTRE):
         g -= g.mean(axis=1, keepdims=True)
     return g, directions, precision
 
-# %% ../../../nbs/papers/coordinate/20_moments.ipynb #fd3e7690
+# %% ../../../nbs/papers/coordinate/20_moments.ipynb #89bb4076
+#| code-fold: true
+#| code-summary: The residuals of the contrasts
 def _contrast_residuals(c: Floats, g: Floats, directions: Floats, a: Floats) -> Floats:
     """Overwrite the contrasts `c`, one to a row, with their residuals on all the columns."""
     slopes = np.linalg.solve(directions.T, np.linalg.solve(directions, a))
@@ -158,7 +196,12 @@ def _contrast_residuals(c: Floats, g: Floats, directions: Floats, a: Floats) -> 
     map_blocks(subtract_fit, c.shape[1], 4 * _BLOCK)
     return c
 
-# %% ../../../nbs/papers/coordinate/20_moments.ipynb #61d35b96
+# %% ../../../nbs/papers/coordinate/20_moments.ipynb #7a9cd462
+#| code-fold: true
+#| code-summary: Sharing the columns among threads
+_TASK = 2**20  # entries: enough work to be worth handing to a thread
+
+
 def _sum_all_columns(g: Floats, e: Floats, a: Floats, edges: Ints) -> tuple[Floats, Floats]:
     (p, n), h = g.shape, len(edges) - 1
     squares, products = np.empty((p, h)), np.zeros((p, h, h, h))
@@ -167,12 +210,22 @@ def _sum_all_columns(g: Floats, e: Floats, a: Floats, edges: Ints) -> tuple[Floa
         j = slice(start, stop)
         _sum_by_slice(g[j], e, a[j], edges, squares[j], products[j])
 
-    map_blocks(fill, p, max(2**20 // n, 1))
+    map_blocks(fill, p, max(_TASK // n, 1))
     return squares, products
 
-# %% ../../../nbs/papers/coordinate/20_moments.ipynb #544bafd8
+# %% ../../../nbs/papers/coordinate/20_moments.ipynb #22055371
 class SlicedResiduals:
-    """Each column's residual on the others, with the rows in order of slice."""
+    """Each column's residual on the others, with the rows in order of slice.
+
+    Parameters
+    ----------
+    table : Table
+        The predictors.
+    columns : ndarray of int
+        The positions of those to use. They must vary, and must not be collinear.
+    slices : ndarray of shape (n,)
+        Each row's slice, numbered from 0.
+    """
 
     def __init__(self, table: Table, columns: Ints, slices: Ints) -> None:
         counts = np.bincount(slices)

@@ -5,25 +5,28 @@
 # %% auto #0
 __all__ = ['TABLES']
 
-# %% ../../../nbs/papers/coordinate/70_tables.ipynb #2f30a609
+# %% ../../../nbs/papers/coordinate/70_tables.ipynb #6bd994d9
+from typing import Any
+
 import numpy as np
 
-from .coordinate import coordinate_test
+from .coordinate import Scale, coordinate_test
 from .models import dr_model
 from .selection import max_ratio_select
+from ..inverse.kernels import KernelName
 from ...studies.checkpoints import recorded_as
 from ...studies.comparison import Cell, Table, printed
 from ...studies.samples import score_selection
 
-# %% ../../../nbs/papers/coordinate/70_tables.ipynb #1220f082
-_KERNELS = ("SIR", "SAVE", "DR")
+# %% ../../../nbs/papers/coordinate/70_tables.ipynb #d9629f14
+_KERNELS: dict[str, KernelName] = {"SIR": "sir", "SAVE": "save", "DR": "dr"}
 
 
 @recorded_as("_rejections (f54744dbe872)")
 def _rejections(rng: np.random.Generator, model: str, n: int) -> dict[str, float]:
     sample, outcomes = dr_model(model, n, rng=rng), {}
-    for name in _KERNELS:
-        X, y, kernel = sample.X, sample.y, name.lower()
+    X, y = sample.X, sample.y
+    for name, kernel in _KERNELS.items():
         as_printed = coordinate_test(X, y, kernel=kernel, scale="none", small_sample=False)
         default = coordinate_test(X, y, kernel=kernel)
         for j in range(10):
@@ -31,7 +34,9 @@ def _rejections(rng: np.random.Generator, model: str, n: int) -> dict[str, float
             outcomes[f"{name} X{j + 1} default"] = default.pvalue[j] < 0.05
     return outcomes
 
-# %% ../../../nbs/papers/coordinate/70_tables.ipynb #51f840cf
+# %% ../../../nbs/papers/coordinate/70_tables.ipynb #564d8dcc
+#| code-fold: true
+#| code-summary: The paper's Table 1
 _PRINTED_1 = """
 I, n = 100, SIR    | 1     0.086 0.084 0.081 0.090 0.086 0.079 0.082 0.087 1
 I, n = 100, SAVE   | 0.306 0.026 0.017 0.019 0.027 0.025 0.031 0.022 0.025 0.310
@@ -53,7 +58,9 @@ III, n = 400, SAVE | 0.970 0.105 0.178 0.035 0.032 0.042 0.042 0.037 0.102 0.972
 III, n = 400, DR   | 0.982 0.975 0.881 0.043 0.034 0.050 0.043 0.046 0.967 0.978
 """
 
-# %% ../../../nbs/papers/coordinate/70_tables.ipynb #01b9e65a
+# %% ../../../nbs/papers/coordinate/70_tables.ipynb #f77be7dc
+#| code-fold: true
+#| code-summary: Declaring Table 1
 def _cell(row: str, column: str, paper: float | None, kind: str = "share", jump: float = 0) -> Cell:
     case, _, kernel = row.rpartition(", ")
     outcome = f"{kernel} {column}"
@@ -77,7 +84,7 @@ _TABLE_1 = Table(
     },
 )
 
-# %% ../../../nbs/papers/coordinate/70_tables.ipynb #44c2a885
+# %% ../../../nbs/papers/coordinate/70_tables.ipynb #f9b79fbe
 _WATCHED = {"X1": 0, "X2": 1, "X3": 2, "Xp-1": -2, "Xp": -1}
 _SCORES = {"MS": "size", "UF": "underfit", "CF": "correct", "OF": "overfit"}
 
@@ -86,16 +93,19 @@ _SCORES = {"MS": "size", "UF": "underfit", "CF": "correct", "OF": "overfit"}
 def _selections(rng: np.random.Generator, model: str, n: int, p: int) -> dict[str, float]:
     sample = dr_model(model, n, p, rng=rng)
     outcomes: dict[str, float] = {}
-    for name in _KERNELS:
-        for scale, suffix in (("none", ""), ("residual", " default")):
-            chosen = max_ratio_select(sample.X, sample.y, kernel=name.lower(), scale=scale)
+    suffixes: dict[Scale, str] = {"none": "", "residual": " default"}
+    for name, kernel in _KERNELS.items():
+        for scale, suffix in suffixes.items():
+            chosen = max_ratio_select(sample.X, sample.y, kernel=kernel, scale=scale)
             score = score_selection(chosen.selected, sample.active)
             found = {column: float(chosen.support[j]) for column, j in _WATCHED.items()}
             found |= {column: score[key] for column, key in _SCORES.items()}
             outcomes |= {f"{name} {column}{suffix}": value for column, value in found.items()}
     return outcomes
 
-# %% ../../../nbs/papers/coordinate/70_tables.ipynb #9e110177
+# %% ../../../nbs/papers/coordinate/70_tables.ipynb #e4559a79
+#| code-fold: true
+#| code-summary: The paper's Table 2
 _PRINTED_2 = """
 I, n = 400, SIR     | 1     0.015 0.013 0.017 1     2.126 0     982   18
 I, n = 400, SAVE    | 0.993 0.197 0.216 0.217 0.996 3.687 11    641   348
@@ -117,8 +127,9 @@ III, n = 1600, SAVE | 0.998 0.068 0.078 0.067 0.998 4.477 933   0     67
 III, n = 1600, DR   | 0.999 1     0.998 1     0.999 5.373 4     983   13
 """
 
-# %% ../../../nbs/papers/coordinate/70_tables.ipynb #39621839
-_SIZES = {
+# %% ../../../nbs/papers/coordinate/70_tables.ipynb #2f58b797
+_MOST_ACTIVE = 5  # columns, in Model III; an overfit can add all the others
+_SIZES: dict[str, dict[str, Any]] = {
     f"{model}, n = {n}": {"model": model, "n": n, "p": p}
     for n, p in ((400, 10), (1600, 40))
     for model in ("I", "II", "III")
@@ -127,10 +138,13 @@ _SIZES = {
 
 def _selection_cell(row: str, column: str, paper: float | None) -> Cell:
     if column == "MS":
-        return _cell(row, column, paper, "mean", jump=35 if "1600" in row else 5)
+        p = _SIZES[row.rpartition(", ")[0]]["p"]
+        return _cell(row, column, paper, "mean", jump=p - _MOST_ACTIVE)
     return _cell(row, column, paper, "count" if column in _SCORES else "share")
 
-# %% ../../../nbs/papers/coordinate/70_tables.ipynb #5d8ee756
+# %% ../../../nbs/papers/coordinate/70_tables.ipynb #72472bca
+#| code-fold: true
+#| code-summary: Declaring Table 2
 _TABLE_2 = Table(
     name="dr-2",
     title="selections of the maximum ratio rule",
@@ -141,8 +155,8 @@ _TABLE_2 = Table(
     check_cases=("II, n = 400", "III, n = 1600"),
     notes=('Ours is the printed form: scale="none".',),
     explanations={
-        ("^III, n = 1600, SIR", "OF"): "A misprint: the row's three counts add to 874. With 140 in "
-        "place of 14 they add to 1,000.",
+        ("^III, n = 1600, SIR", "OF"): "In our copy the row's three counts add to 874. With 140 "
+        "in place of 14 they add to 1,000, and agree with the residual scale.",
         ("SIR|SAVE", ""): "The paper's SIR and SAVE rows match the residual scale, our default, "
         "and not its equations (2.2) and (2.3).",
     },

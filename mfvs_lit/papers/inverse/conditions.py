@@ -5,59 +5,73 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../../nbs/papers/inverse/40_conditions.ipynb #82137b9c
+# %% ../../../nbs/papers/inverse/40_conditions.ipynb #0f5b4831
+import math
 from collections.abc import Iterable
 
 import numpy as np
 from scipy import special
 
-from ...core.columns import Floats
+from ...core.columns import Floats, Ints
 from ...core.inputs import Data
-from ...core.residuals import standardize
 
-# %% ../../../nbs/papers/inverse/40_conditions.ipynb #bb22e020
+# %% ../../../nbs/papers/inverse/40_conditions.ipynb #306ee805
 _CLIP = 2.5  # standard deviations; beyond this, one far row could make a correlation by itself
 _RIDGE = 1e-9  # keeps the inverse finite when columns are collinear
 
 
-def departures(values: Floats) -> Floats:
-    """Correlations that vanish under the conditions, by kind, residual column and other column."""
-    (n, k), z = values.shape, standardize(values)
-    residuals = z @ np.linalg.inv(z.T @ z / n + _RIDGE * np.eye(k))
-    clipped = np.clip(z, -_CLIP, _CLIP)
-    terms = standardize(np.hstack([residuals, abs(residuals), clipped, clipped**2]))
-    signed, size, level, square = np.hsplit(terms, 4)
-    found = np.array([signed.T @ square, size.T @ level, size.T @ square]) / n
-    return np.asarray(found * (1 - np.eye(k)))
+def _unit_rows(rows: Floats) -> Floats:
+    """Centre each row and scale it to length 1, in place. A constant row becomes 0."""
+    rows -= rows[:, :1].copy()  # exact for a constant row, as subtracting its mean is not
+    rows -= rows.mean(axis=1, keepdims=True)
+    rows /= np.sqrt(np.einsum("ij,ij->i", rows, rows) + np.finfo(float).tiny)[:, None]
+    return rows
 
-# %% ../../../nbs/papers/inverse/40_conditions.ipynb #96dfd1fe
-_FALSE_ALARMS = 0.002  # the nominal chance of a note on normal predictors
-_MOST_COLUMNS = 12  # with _MOST_ROWS, bounds the cost whatever the table's size
-_MOST_ROWS = 1000
+
+def departures(values: Floats) -> Floats:
+    """Correlations, by (residual or its size, column, power, other column). All should be near 0."""
+    n, k = values.shape
+    z = _unit_rows(np.array(values.T, dtype=float, order="C"))
+    residuals = np.linalg.inv(z @ z.T + _RIDGE * np.eye(k)) @ z
+    clipped = np.clip(z * n**0.5, -_CLIP, _CLIP)
+    squared = clipped * clipped
+    left = _unit_rows(np.concatenate([residuals, abs(residuals)]))
+    right = _unit_rows(np.concatenate([clipped, squared, squared * clipped]))
+    return np.asarray((left @ right.T).reshape(2, k, 3, k) * (1 - np.eye(k))[:, None, :])
+
+# %% ../../../nbs/papers/inverse/40_conditions.ipynb #ba81c9ec
+_FALSE_ALARMS = 0.002  # the nominal chance of a caution on normal predictors
+_MOST_COLUMNS, _MOST_ROWS = 12, 1000  # these bound the cost, whatever the table's size
 _ROWS_PER_COLUMN = 10  # with fewer, fitting the residuals itself makes their spread uneven
 
 
-def condition_notes(data: Data, columns: Iterable[int]) -> tuple[str, ...]:
-    """A caution if `columns` clearly break the conditions. Name the most important ones first."""
+def _finding(data: Data, group: int, rows: Ints, columns: Ints, scatter: bool) -> str | None:
+    """Words for the clearest departure in one group, if it is beyond chance."""
+    rows = rows[:: math.ceil(len(rows) / _MOST_ROWS)]
+    room = min(_MOST_COLUMNS, len(rows) // _ROWS_PER_COLUMN)
+    used = columns[~data.constant_in_group[group, columns]][:room]
+    if len(used) < 2:
+        return None
+    found = abs(departures(data.x.values[rows[:, None], used]))
+    found = found if scatter else found[:1]
+    looks = found[..., 1:].size * len(data.groups.names)  # no column is paired with itself
+    if found.max() * len(rows) ** 0.5 <= -special.ndtri(_FALSE_ALARMS / looks / 2):
+        return None
+    kind, j, _, other = np.unravel_index(found.argmax(), found.shape)
+    name, other_name = data.x.names[used[j]], data.x.names[used[other]]
+    if kind == 0:
+        return f"{name!r} follows a curve in {other_name!r}{data.in_group(group)}"
+    return f"the scatter of {name!r} changes with {other_name!r}{data.in_group(group)}"
+
+
+def condition_notes(data: Data, columns: Iterable[int], *, scatter: bool = True) -> tuple[str, ...]:
+    """A caution if `columns`, the most important first, clearly break C1, or C2 if `scatter`."""
     columns = np.fromiter(dict.fromkeys(columns), dtype=np.intp)
+    assumed = "linearly related, with constant scatter" if scatter else "linearly related"
     for group, rows in enumerate(data.groups.rows()):
-        rows = rows[:: -(-len(rows) // _MOST_ROWS)]
-        room = min(_MOST_COLUMNS, len(rows) // _ROWS_PER_COLUMN)
-        used = columns[~data.constant_in_group[group, columns]][:room]
-        if len(used) < 2:
-            continue
-        found = abs(departures(data.x.values[np.ix_(rows, used)]))
-        looks = len(found) * len(used) * (len(used) - 1) * len(data.groups.names)
-        if found.max() * len(rows) ** 0.5 > -special.ndtri(_FALSE_ALARMS / looks / 2):
-            kind, j, other = np.unravel_index(found.argmax(), found.shape)
-            name, other_name = data.x.names[used[j]], data.x.names[used[other]]
-            if kind == 0:
-                finding = f"{name!r} follows a curve in {other_name!r}"
-            else:
-                finding = f"the scatter of {name!r} changes with {other_name!r}"
+        if finding := _finding(data, group, rows, columns, scatter):
             return (
-                "This method assumes that the predictors are linearly related, with constant "
-                f"scatter, but {finding}{data.in_group(group)}. A useless column may then look "
-                "significant. conditional_test and select allow for such relations.",
+                f"This method assumes that the predictors are {assumed}, but {finding}. A useless "
+                "column may then look important. conditional_test and select allow for such relations.",
             )
     return ()

@@ -5,16 +5,16 @@
 # %% auto #0
 __all__ = ['Kernel', 'KERNELS', 'sir', 'save', 'dr', 'kernel_name', 'kernel_matrix']
 
-# %% ../../../nbs/papers/inverse/20_kernels.ipynb #203d08dd
+# %% ../../../nbs/papers/inverse/20_kernels.ipynb #529a81be
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 
 from ...core.columns import Floats, InputError, Ints
 from ...core.inputs import check_choice
 
-# %% ../../../nbs/papers/inverse/20_kernels.ipynb #e2f66483
+# %% ../../../nbs/papers/inverse/20_kernels.ipynb #ac9c78a7
 def _slice_moments(z: Floats, slices: Ints) -> tuple[Floats, Floats, Floats]:
     """Each slice's share, mean and second-moment matrix."""
     parts = [z[slices == h] for h in range(slices.max() + 1)]
@@ -24,43 +24,125 @@ def _slice_moments(z: Floats, slices: Ints) -> tuple[Floats, Floats, Floats]:
 
 
 def _mean_square(shares: Floats, matrices: Floats) -> Floats:
+    """The average over slices of each slice's matrix times itself."""
     return np.asarray(np.tensordot(shares, matrices @ matrices, axes=1))
 
-# %% ../../../nbs/papers/inverse/20_kernels.ipynb #e407ffd7
+# %% ../../../nbs/papers/inverse/20_kernels.ipynb #d5724244
 def sir(z: Floats, slices: Ints, y: Floats | None = None) -> Floats:
-    """The covariance of the slice means."""
+    """The covariance of the slice means.
+
+    Parameters
+    ----------
+    z : ndarray of shape (n, k)
+        Whitened predictors.
+    slices : ndarray of shape (n,)
+        Each row's slice, numbered from 0.
+    y : ndarray, optional
+        Not used. Every kernel is offered the response.
+
+    Returns
+    -------
+    ndarray of shape (k, k)
+        The kernel matrix.
+    """
     means = np.array([z[slices == h].mean(axis=0) for h in range(slices.max() + 1)])
     return np.asarray(means.T * (np.bincount(slices) / len(z)) @ means)
 
-
+# %% ../../../nbs/papers/inverse/20_kernels.ipynb #3982b020
 def save(z: Floats, slices: Ints, y: Floats | None = None) -> Floats:
-    """The mean squared departure of the slice covariances from the identity."""
+    """The mean squared departure of the slice covariances from the identity.
+
+    Parameters
+    ----------
+    z : ndarray of shape (n, k)
+        Whitened predictors.
+    slices : ndarray of shape (n,)
+        Each row's slice, numbered from 0.
+    y : ndarray, optional
+        Not used. Every kernel is offered the response.
+
+    Returns
+    -------
+    ndarray of shape (k, k)
+        The kernel matrix.
+    """
     shares, means, seconds = _slice_moments(z, slices)
     covariances = seconds - means[:, :, None] * means[:, None, :]
     return _mean_square(shares, covariances - np.eye(z.shape[1]))
 
-# %% ../../../nbs/papers/inverse/20_kernels.ipynb #cc82cb76
+# %% ../../../nbs/papers/inverse/20_kernels.ipynb #f4ec11f2
 def dr(z: Floats, slices: Ints, y: Floats | None = None) -> Floats:
-    """The directional-regression matrix, which sees both slice means and slice variances."""
+    """The directional-regression matrix, which sees both slice means and slice variances.
+
+    Parameters
+    ----------
+    z : ndarray of shape (n, k)
+        Whitened predictors.
+    slices : ndarray of shape (n,)
+        Each row's slice, numbered from 0.
+    y : ndarray, optional
+        Not used. Every kernel is offered the response.
+
+    Returns
+    -------
+    ndarray of shape (k, k)
+        The kernel matrix.
+    """
     shares, means, seconds = _slice_moments(z, slices)
     movement = means.T * shares @ means
     stretch = _mean_square(shares, seconds - np.eye(z.shape[1]))
     return np.asarray(2 * (stretch + movement @ movement + np.trace(movement) * movement))
 
-# %% ../../../nbs/papers/inverse/20_kernels.ipynb #09e3c671
+# %% ../../../nbs/papers/inverse/20_kernels.ipynb #5814ea25
 Kernel: TypeAlias = Callable[[Floats, Ints, Floats], Floats]
 KERNELS: dict[str, Kernel] = {"sir": sir, "save": save, "dr": dr}
 
+# %% ../../../nbs/papers/inverse/20_kernels.ipynb #d6b035a3
+KernelName: TypeAlias = Literal["sir", "save", "dr"]
+NEGLIGIBLE = 1e-20  # a kernel no larger than this holds only squared rounding errors
+_ROUNDING = 1e-8  # of the largest entry: an asymmetry or negative eigenvalue to overlook
+_TURN_TOLERANCE = 1e-4  # of the largest entry; leaves room for a kernel found by iteration
 
+# %% ../../../nbs/papers/inverse/20_kernels.ipynb #4aed82e6
+#| code-fold: true
+#| code-summary: Naming a kernel
 def kernel_name(kernel: str | Kernel) -> str:
-    """What to call a kernel in a result. An unknown one raises an error."""
+    """What to call a kernel in a result.
+
+    Parameters
+    ----------
+    kernel : {"sir", "save", "dr"} or callable
+        Any other text raises an `InputError`.
+
+    Returns
+    -------
+    str
+        "SIR", "SAVE", "DR", or the function's name.
+    """
     if callable(kernel):
         return str(getattr(kernel, "__name__", type(kernel).__name__))
     return check_choice("kernel", kernel, KERNELS).upper()
 
+# %% ../../../nbs/papers/inverse/20_kernels.ipynb #58cb662a
+#| code-fold: true
+#| code-summary: Calling a kernel, and checking its matrix
+def kernel_matrix(kernel: str | Kernel, z: Floats, slices: Ints, y: Floats) -> Floats:
+    """Evaluate a kernel, and check that it returns a finite, positive semidefinite matrix.
 
-def kernel_matrix(kernel: Any, z: Floats, slices: Ints, y: Floats) -> Floats:
-    """Evaluate a kernel given by name or as a callable, and check what it returns."""
+    Parameters
+    ----------
+    kernel : {"sir", "save", "dr"} or callable
+        A function is given copies of the next three arguments.
+    z : ndarray of shape (n, k)
+        Whitened predictors.
+    slices, y : ndarray of shape (n,)
+        Each row's slice, numbered from 0, and its response.
+
+    Returns
+    -------
+    ndarray of shape (k, k)
+        The kernel matrix.
+    """
     name, k = kernel_name(kernel), z.shape[1]
     if not callable(kernel):
         return KERNELS[kernel](z, slices, y)
@@ -69,7 +151,7 @@ def kernel_matrix(kernel: Any, z: Floats, slices: Ints, y: Floats) -> Floats:
         raise InputError(f"Kernel {name} must return a {k} x {k} matrix, not shape {matrix.shape}.")
     if not np.isfinite(matrix).all():
         raise InputError(f"Kernel {name} returned NaN or infinite values.")
-    slack = 1e-8 * abs(matrix).max(initial=1e-12)
+    slack = _ROUNDING * abs(matrix).max(initial=0) + NEGLIGIBLE
     if abs(matrix - matrix.T).max(initial=0) > slack or (np.linalg.eigvalsh(matrix) < -slack).any():
         raise InputError(
             f"Kernel {name} must return a symmetric matrix with no negative eigenvalue. "
@@ -77,11 +159,7 @@ def kernel_matrix(kernel: Any, z: Floats, slices: Ints, y: Floats) -> Floats:
         )
     return matrix
 
-# %% ../../../nbs/papers/inverse/20_kernels.ipynb #6c74247e
-_TURN_TOLERANCE = 1e-4  # of the largest entry; leaves room for a kernel found by iteration
-NEGLIGIBLE = 1e-20  # a kernel no larger than this holds only squared rounding errors
-
-
+# %% ../../../nbs/papers/inverse/20_kernels.ipynb #b1a2d412
 def check_equivariant(kernel: str | Kernel, z: Floats, slices: Ints, y: Floats) -> None:
     """Refuse a reader's kernel that does not turn with `z`, which should have 2 columns or more."""
     if not callable(kernel) or (k := z.shape[1]) == 0:

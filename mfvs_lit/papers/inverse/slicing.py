@@ -5,16 +5,22 @@
 # %% auto #0
 __all__ = ['slice_response', 'slice_data', 'slice_contrasts']
 
-# %% ../../../nbs/papers/inverse/10_slicing.ipynb #33c2e549
-from collections.abc import Mapping
-from typing import Any
+# %% ../../../nbs/papers/inverse/10_slicing.ipynb #6a1b2a2c
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...core.columns import Floats, InputError, Ints, Labels, as_labels, listing
 from ...core.inputs import Data, check_count
 
-# %% ../../../nbs/papers/inverse/10_slicing.ipynb #951fca6b
+# %% ../../../nbs/papers/inverse/10_slicing.ipynb #606f5bb5
+#| code-fold: true
+#| code-summary: Merging slivers
+_LEAST_ROWS = 2  # a slice needs this many to have a spread
+
+
 def _merge_thin(counts: list[int], least: float) -> Ints:
     """For each slice, its number once those with under `least` rows have joined a neighbour."""
     target = np.arange(len(counts))
@@ -28,22 +34,40 @@ def _merge_thin(counts: list[int], least: float) -> Ints:
         target[target >= upper] -= 1
     return target
 
-
+# %% ../../../nbs/papers/inverse/10_slicing.ipynb #734b9236
 def slice_response(y: Floats, n_slices: int) -> Ints:
-    """Each row's slice, from 0 for the lowest responses. Ties may leave fewer slices than asked."""
+    """Cut a numeric response into slices of about equal count, keeping ties together.
+
+    Parameters
+    ----------
+    y : ndarray of shape (n,)
+        The response.
+    n_slices : int
+        How many slices to aim for. Ties may leave fewer.
+
+    Returns
+    -------
+    ndarray of shape (n,)
+        Each row's slice, from 0 for the lowest responses.
+    """
     values, counts = np.unique(y, return_counts=True)
     if len(counts) <= n_slices:
-        slice_of_value, least = np.arange(len(counts)), 2.0
+        slice_of_value, least = np.arange(len(counts)), float(_LEAST_ROWS)
     else:
         doubled_middle = 2 * np.cumsum(counts) - counts
         slice_of_value = doubled_middle * n_slices // (2 * len(y))
-        least = max(len(y) / (2 * n_slices), 2.0)
+        least = max(len(y) / (2 * n_slices), _LEAST_ROWS)
     sizes = np.bincount(slice_of_value, weights=counts).astype(int)
     occupied = np.cumsum(sizes > 0) - 1
     merged = _merge_thin(sizes[sizes > 0].tolist(), least)[occupied[slice_of_value]]
     return np.searchsorted(values[np.flatnonzero(np.diff(merged))], y)  # each slice's top value
 
-# %% ../../../nbs/papers/inverse/10_slicing.ipynb #80a8b144
+# %% ../../../nbs/papers/inverse/10_slicing.ipynb #ea93cbf3
+#| code-fold: true
+#| code-summary: Reading n_slices
+SliceCounts: TypeAlias = int | Sequence[int] | Mapping[Any, int]
+
+
 def _slice_counts(n_slices: Any, groups: Labels) -> list[int]:
     if isinstance(n_slices, Mapping):
         by_name = {str(key).removesuffix(".0"): count for key, count in n_slices.items()}
@@ -57,10 +81,12 @@ def _slice_counts(n_slices: Any, groups: Labels) -> list[int]:
         raise InputError(f"n_slices has {len(n_slices)} counts for {len(groups.names)} groups.")
     return [check_count("n_slices", count, least=2) for count in n_slices]
 
-# %% ../../../nbs/papers/inverse/10_slicing.ipynb #0687a8f0
+# %% ../../../nbs/papers/inverse/10_slicing.ipynb #c9e0b15c
+#| code-fold: true
+#| code-summary: Errors for slices that are too small
 def _slices_from_labels(codes: Ints, names: tuple[str, ...], where: str) -> Ints:
     present, slices, sizes = np.unique(codes, return_inverse=True, return_counts=True)
-    if sizes.min() < 2:
+    if sizes.min() < _LEAST_ROWS:
         raise InputError(
             f"The class or slice {names[present[sizes.argmin()]]!r} has 1 row{where}, and needs "
             "at least 2. Merge it with another, or drop that row."
@@ -76,15 +102,30 @@ def _slices_from_numbers(y: Floats, n_slices: int, where: str) -> Ints:
             f"{advice}{', or merge small groups' if where else ''}."
         )
     slices = slice_response(y, n_slices)
-    if np.bincount(slices).min() < 2:
+    if np.bincount(slices).min() < _LEAST_ROWS:
         raise InputError(
             f"The response{where} is constant but for 1 row; a slice needs at least 2."
         )
     return slices
 
-# %% ../../../nbs/papers/inverse/10_slicing.ipynb #648faf92
-def slice_data(data: Data, n_slices: Any, slices: Any = None) -> Ints:
-    """Each row's slice, numbered from 0 within its own group."""
+# %% ../../../nbs/papers/inverse/10_slicing.ipynb #0c69d93c
+def slice_data(data: Data, n_slices: SliceCounts, slices: ArrayLike | None = None) -> Ints:
+    """Slice the response of prepared data, within each group.
+
+    Parameters
+    ----------
+    data : Data
+        What `prepare` returned.
+    n_slices : int, sequence or mapping
+        The number of slices, for all groups or for each. Not used for classes.
+    slices : array_like of shape (n,), optional
+        Labels to use as the slices.
+
+    Returns
+    -------
+    ndarray of shape (n,)
+        Each row's slice, numbered from 0 within its own group.
+    """
     labels = data.classes if slices is None else as_labels(slices, "slices")
     counts = _slice_counts(n_slices, data.groups)
     result = np.empty(data.n, dtype=np.intp)
@@ -98,9 +139,20 @@ def slice_data(data: Data, n_slices: Any, slices: Any = None) -> Ints:
             raise InputError(f"All {len(rows)} rows{where} fall in one slice: nothing to compare.")
     return result
 
-# %% ../../../nbs/papers/inverse/10_slicing.ipynb #f36cc68d
+# %% ../../../nbs/papers/inverse/10_slicing.ipynb #346df669
 def slice_contrasts(shares: Floats) -> Floats:
-    """An H x (H - 1) table of orthonormal, centred functions of the slice."""
+    """Orthonormal, centred functions of the slice.
+
+    Parameters
+    ----------
+    shares : ndarray of shape (H,)
+        Each slice's share of the rows.
+
+    Returns
+    -------
+    ndarray of shape (H, H - 1)
+        The value of each contrast in each slice.
+    """
     root = np.sqrt(shares)
     rotation, _ = np.linalg.qr(root[:, None], mode="complete")
     return np.asarray(rotation[:, 1:] / root[:, None])

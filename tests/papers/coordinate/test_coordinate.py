@@ -135,11 +135,11 @@ def test_new_rows_must_have_the_same_columns():
     "method, options, cause",
     [
         (coordinate_test, {"kernel": "sur"}, "Did you mean 'sir'"),
-        (coordinate_test, {"kernel": len}, "trace_test"),
         (coordinate_test, {"n_slices": 1}, "at least 2"),
         (coordinate_test, {"slices": [0, 1]}, "slices has 2"),
         (backward_select, {"alpha": 5}, "between 0 and 1"),
         (backward_select, {"keep": [10]}, "from 0 to 9"),
+        (max_ratio_select, {"rng": -1}, "rng must be"),
         (reduce_dimension, {"dim": 11}, "only 10 directions"),
         (reduce_dimension, {"kernel": lambda z, slices, y: -z.T @ z}, "negative eigenvalue"),
         (reduce_dimension, {"kernel": lambda z, slices, y: np.diag((y @ z) ** 2)}, "equivariant"),
