@@ -17,13 +17,23 @@ from ..studies.comparison import Reproduction, Table, run_table, stored_table
 # %% auto #0
 __all__ = ['TABLE_NAMES', 'find_table', 'list_tables', 'reproduce', 'stored', 'agreement']
 
-# %% ../../nbs/app/20_reproduce.ipynb #bdd94b7f
+# %% ../../nbs/app/20_reproduce.ipynb #08f69c69
 _PAPERS = {"dr": 2, "trace": 9, "dual": 3, "koo": 2, "lofts": 6}
 TABLE_NAMES = tuple(f"{paper}-{k + 1}" for paper, count in _PAPERS.items() for k in range(count))
 
 
 def find_table(name: str | Table) -> Table:
-    """The declaration of a table, given its name."""
+    """The declaration of a table, given its name.
+
+    Parameters
+    ----------
+    name : str or Table
+        Such as "dr-1". A Table is returned as it is.
+
+    Returns
+    -------
+    Table
+    """
     if isinstance(name, Table):
         return name
     paper = check_choice("table", name, TABLE_NAMES).partition("-")[0]
@@ -33,10 +43,16 @@ def find_table(name: str | Table) -> Table:
 
 
 def list_tables() -> dict[str, str]:
-    """The title of every table, by name."""
+    """The title of every table.
+
+    Returns
+    -------
+    dict
+        From each name that `reproduce` takes to a title.
+    """
     return {name: find_table(name).title for name in TABLE_NAMES}
 
-# %% ../../nbs/app/20_reproduce.ipynb #17524c2a
+# %% ../../nbs/app/20_reproduce.ipynb #5fba929d
 def reproduce(
     name: str | Table,
     *,
@@ -48,8 +64,34 @@ def reproduce(
 ) -> Reproduction:
     """Rerun one of the papers' tables, such as "dr-1", and compare it cell by cell.
 
-    Without `reps` and `seed`, this repeats the run that the book shows. The other options are
-    those of `run_study`.
+    Without `reps` and `seed`, this repeats the run that the book shows.
+
+    Parameters
+    ----------
+    name : str or Table
+        One of the names that ``mfvs reproduce --list`` prints, or a table of your own.
+    reps : int, optional
+        Repetitions of each case. The verdicts allow for a short run's wider errors.
+    seed : int
+        The seed of the whole run.
+    n_jobs, checkpoint, scheduler
+        As in `run_study`. They never change the result.
+
+    Returns
+    -------
+    Reproduction
+        With `counts`, `side_by_side`, `to_frame` and `plot`.
+
+    References
+    ----------
+    The book's errata page lists the five papers and their tables.
+
+    Examples
+    --------
+    >>> import mfvs_lit as mfvs
+    >>> result = mfvs.reproduce("dr-1", reps=2)
+    >>> result.to_frame().loc[1, ["row", "column", "paper"]].tolist()
+    ['I, n = 100, SIR', 'X2', ...0.086...]
     """
     return run_table(
         find_table(name),
@@ -60,14 +102,38 @@ def reproduce(
         scheduler=scheduler,
     )
 
-# %% ../../nbs/app/20_reproduce.ipynb #e038017e
+# %% ../../nbs/app/20_reproduce.ipynb #8f5114a9
 def stored(name: str | Table, folder: str | os.PathLike[str] | None = None) -> Reproduction:
-    """A table as it was last stored, by default in the package's results folder."""
+    """A table as it was last stored.
+
+    Parameters
+    ----------
+    name : str or Table
+        Such as "dr-1".
+    folder : path, optional
+        By default the package's own folder of results.
+
+    Returns
+    -------
+    Reproduction
+    """
     return stored_table(find_table(name), folder)
 
 
 def agreement(names: Iterable[str] = TABLE_NAMES) -> pd.DataFrame:
-    """The count of each verdict in each stored table, with their totals in the row "all"."""
+    """Count the verdicts in the stored tables.
+
+    Parameters
+    ----------
+    names : iterable of str
+        By default every table.
+
+    Returns
+    -------
+    DataFrame
+        One row a table, and their totals in the row "all". The columns "demonstrated",
+        "conjectured" and "unexplained" add up to "differs".
+    """
     counts = pd.DataFrame({name: stored(name).counts() for name in names}).T
     counts.loc["all"] = counts.sum()
     return counts.rename_axis("table")

@@ -32,10 +32,31 @@ if TYPE_CHECKING:
 # %% auto #0
 __all__ = ['Cell', 'printed', 'Table', 'plot_agreement', 'Reproduction', 'store']
 
-# %% ../../nbs/studies/06_comparison.ipynb #f4f0cbb1
+# %% ../../nbs/studies/06_comparison.ipynb #d3c156e5
 @dataclass(frozen=True)
 class Cell:
-    """One figure of a paper's table, or None for a dash, and the outcome that should match it."""
+    """One figure of a paper's table, and the outcome of our study that should match it.
+
+    Parameters
+    ----------
+    row, column : str
+        Its place in the paper's table.
+    paper : float or None
+        The printed figure, or None for a dash.
+    case, outcome : str
+        The study's case, and the name of the outcome to compare.
+    kind : {"share", "count", "mean", "quantile", "draw", "quoted"}
+    variants : mapping
+        Other outcomes of the same case to show beside it, by label.
+    level : float
+        Which quantile, for the kind "quantile".
+    jump : float
+        For a mean, the size of a rare change that our repetitions may all have missed.
+    extra_se : float
+        Any error of the printed figure beyond that of its repetitions.
+    paper_reps, decimals : int, optional
+        Where they are not the table's.
+    """
 
     row: str
     column: str
@@ -43,28 +64,63 @@ class Cell:
     case: str = ""
     outcome: str = ""
     kind: str = "share"
-    variants: Mapping[str, str] = field(default_factory=dict)  # outcomes of the same case, by label
+    variants: Mapping[str, str] = field(default_factory=dict)
     level: float = 0.5
     jump: float = 0.0
     extra_se: float = 0.0
-    paper_reps: int | None = None  # where it is not the table's
-    decimals: int | None = None  # where it is not the table's
+    paper_reps: int | None = None
+    decimals: int | None = None
 
     def __post_init__(self) -> None:
         check_choice("kind", self.kind, ["share", "count", "mean", "quantile", "draw", "quoted"])
 
-
+# %% ../../nbs/studies/06_comparison.ipynb #9d251fe0
 def printed(columns: Sequence[str], text: str) -> Iterator[tuple[str, str, float | None]]:
-    """Row, column and value from lines like "row | 0.1 0.2 -", where a dash gives None."""
+    """Read a paper's table from text.
+
+    Parameters
+    ----------
+    columns : sequence of str
+        The names of its columns.
+    text : str
+        Lines like "row | 0.1 0.2 -".
+
+    Returns
+    -------
+    iterator of tuple
+        Each figure's row, column and value. A dash gives None.
+    """
     for line in text.strip().splitlines():
         row, _, figures = line.rpartition("|")
         for column, figure in zip(columns, figures.split(), strict=True):
             yield row.strip(), column, None if figure == "-" else float(figure)
 
-# %% ../../nbs/studies/06_comparison.ipynb #0bf95b22
+# %% ../../nbs/studies/06_comparison.ipynb #532a182a
 @dataclass(frozen=True, kw_only=True)
 class Table:
-    """A paper's table: the study that reproduces it, and the cells to compare."""
+    """A paper's table: the study that reproduces it, and the cells to compare.
+
+    Parameters
+    ----------
+    name, title : str
+    trial, cases
+        As in `run_study`.
+    cells : sequence of Cell
+    paper_reps, decimals : int
+        The paper's number of repetitions, and the decimals that it printed.
+    reps : int or mapping, optional
+        Our repetitions, for all cases or for each, where they are not the paper's.
+    explanations, conjectures : mapping
+        Demonstrated and guessed causes of differences, by patterns for the row and the column.
+    notes : tuple of str
+        Shown with every result.
+    keep : sequence of str
+        Outcomes whose every value is stored.
+    check_cases : sequence of str
+        The cases that the tests rerun; by default the first.
+    needs : callable, optional
+        Called first, so that missing data stops the run.
+    """
 
     name: str
     title: str
@@ -72,14 +128,14 @@ class Table:
     cases: Mapping[str, Mapping[str, Any]]
     cells: Sequence[Cell]
     paper_reps: int
-    reps: int | Mapping[str, int] | None = None  # ours, where they are not the paper's
+    reps: int | Mapping[str, int] | None = None
     decimals: int = 3
     explanations: Mapping[tuple[str, str], str] = field(default_factory=dict)
     conjectures: Mapping[tuple[str, str], str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
-    keep: Sequence[str] = ()  # outcomes whose every value is stored
-    check_cases: Sequence[str] = ()  # the cases that the tests rerun; by default the first
-    needs: Callable[[], object] | None = None  # called first, so that missing data stops the run
+    keep: Sequence[str] = ()
+    check_cases: Sequence[str] = ()
+    needs: Callable[[], object] | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "cells", tuple(self.cells))
@@ -89,7 +145,9 @@ class Table:
             if count > 1:
                 raise InputError(f"{self.name} has {count} cells at {place}.")
 
-# %% ../../nbs/studies/06_comparison.ipynb #8c9312f1
+# %% ../../nbs/studies/06_comparison.ipynb #da7d6ed2
+#| code-fold: true
+#| code-summary: The record of one case
 def _short(value: float) -> float:
     return float(f"{value:.9g}")
 
@@ -187,7 +245,9 @@ def _compare(table: Table, cell: Cell, cases: dict[str, Any]) -> dict[str, Any]:
         }
     )
 
-# %% ../../nbs/studies/06_comparison.ipynb #a7307667
+# %% ../../nbs/studies/06_comparison.ipynb #806f01db
+#| code-fold: true
+#| code-summary: The comparison as tables
 def _with_error(value: float | None, se: float | None) -> str:
     if value is None or not se:
         return "–" if value is None else f"{value:.4g}"
@@ -222,7 +282,9 @@ def _cell_frame(cells: Iterable[dict[str, Any]]) -> pd.DataFrame:
     ]
     return pd.DataFrame(rows)
 
-# %% ../../nbs/studies/06_comparison.ipynb #84d17119
+# %% ../../nbs/studies/06_comparison.ipynb #6ce87f3b
+#| code-fold: true
+#| code-summary: One panel
 def _plot_cells(ax: Axes, points: list[tuple[str, float, float, float, float]], label: str) -> None:
     from mfvs_lit.core.plots import COLORS, GREY
 
@@ -239,9 +301,21 @@ def _plot_cells(ax: Axes, points: list[tuple[str, float, float, float, float]], 
     ax.set(xlabel=f"paper: {label}", ylabel="ours (bars: one standard error)")
     ax.legend(fontsize=9)
 
-
+# %% ../../nbs/studies/06_comparison.ipynb #11eef392
+#| code-fold: true
+#| code-summary: plot_agreement
 def plot_agreement(results: Iterable[Reproduction]) -> Figure:
-    """Our figure against the paper's, for every cell that has a verdict."""
+    """Plot our figure against the paper's, for every cell that has a verdict.
+
+    Parameters
+    ----------
+    results : iterable of Reproduction
+
+    Returns
+    -------
+    Figure
+        With one panel for each kind of figure.
+    """
     from mfvs_lit.core.plots import figure
 
     panels: dict[str, list[Any]] = {}
@@ -262,7 +336,9 @@ def plot_agreement(results: Iterable[Reproduction]) -> Figure:
         axes[0, 0].set(title="No cell has a verdict", xlabel="paper", ylabel="ours")
     return fig
 
-# %% ../../nbs/studies/06_comparison.ipynb #d39bd946
+# %% ../../nbs/studies/06_comparison.ipynb #6324f316
+#| code-fold: true
+#| code-summary: The printed result
 _SHORT_TABLE = 24  # cells; up to this many fit on a screen
 
 
@@ -302,10 +378,16 @@ def _headline(result: Reproduction) -> str:
         f"compared cells agree within Monte Carlo error{rest}."
     )
 
-# %% ../../nbs/studies/06_comparison.ipynb #b3a6a219
+# %% ../../nbs/studies/06_comparison.ipynb #efb70453
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Reproduction(Result):
-    """A paper's table beside ours. `cells` has one dictionary for each printed figure."""
+    """A paper's table beside ours.
+
+    Attributes
+    ----------
+    cells : tuple of dict
+        For each printed figure: both values, their errors, the verdict and any cause.
+    """
 
     name: str
     cells: tuple[dict[str, Any], ...]
@@ -348,7 +430,9 @@ class Reproduction(Result):
         """Our figures against the paper's."""
         return plot_agreement([self])
 
-# %% ../../nbs/studies/06_comparison.ipynb #1d014d6c
+# %% ../../nbs/studies/06_comparison.ipynb #b9615d0b
+#| code-fold: true
+#| code-summary: A table that displays whole
 @dataclass(frozen=True, repr=False)
 class _Whole:
     frame: pd.DataFrame
@@ -360,11 +444,11 @@ class _Whole:
         table = re.sub(r">\s+<", "><", self.frame.to_html(border=0, classes="side-by-side"))
         return re.sub(r"<td>([^<]*≠)</td>", r"<td><strong>\1</strong></td>", table)
 
-# %% ../../nbs/studies/06_comparison.ipynb #649bb7c3
+# %% ../../nbs/studies/06_comparison.ipynb #1e0beffb
 def _from_record(table: Table, record: dict[str, Any]) -> Reproduction:
     cases = record["cases"]
     reps = sorted({case["reps"] for case in cases.values()})
-    span = f"{reps[0]:,}" + (f" to {reps[-1]:,}" if len(reps) > 1 else "")
+    span = f"{reps[0]:,} to {reps[-1]:,}" if len(reps) > 1 else f"{reps[0]:,}"
     failed = sum(case["failed"] for case in cases.values())
     basis = (
         f"Repetitions per case: {span} (the paper: {table.paper_reps:,}); {failed:,} failed. "
@@ -407,13 +491,25 @@ def run_table(
     cases = {case: _record_case(table, study, case) for case in table.cases}
     return _from_record(table, record | {"cases": cases})
 
-# %% ../../nbs/studies/06_comparison.ipynb #1f9a768f
+# %% ../../nbs/studies/06_comparison.ipynb #f2a9edc0
 def _record_path(name: str, folder: str | os.PathLike[str] | None) -> Path:
     return Path(folder or results_folder(), f"{name}.json")
 
 
 def store(result: Reproduction, folder: str | os.PathLike[str] | None = None) -> Path:
-    """Write a result's record, one case to a line, where `stored` will find it."""
+    """Write a result's record, one case to a line, where `stored` will find it.
+
+    Parameters
+    ----------
+    result : Reproduction
+    folder : path, optional
+        By default the package's own folder of results.
+
+    Returns
+    -------
+    Path
+        The file that was written.
+    """
     text = json.dumps(result.record, separators=(",", ":"))
     text = re.sub(r'("(?:[^"\\]|\\.)*":\{"reps":\d+,"failed")', r"\n\1", text)
     return write_atomically(_record_path(result.name, folder), text + "\n")

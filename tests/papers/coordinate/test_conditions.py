@@ -39,7 +39,7 @@ def test_real_predictors_are_cautioned_and_normal_ones_are_not(method):
 
 def test_sir_is_not_cautioned_for_uneven_scatter():
     X = np.random.default_rng(0).normal(size=(400, 2))
-    X[:, 1] *= np.exp(X[:, 0] / 2)
+    X[:, 1] *= 0.3 + abs(X[:, 0])  # even in x0, or x0 would follow a curve in x1
     assert is_cautioned(mfvs.coordinate_test(X, X[:, 0]))
     assert not is_cautioned(mfvs.coordinate_test(X, X[:, 0], kernel="sir"))
 
