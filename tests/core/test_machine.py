@@ -119,7 +119,10 @@ def test_bars_show_only_where_someone_is_watching(kind, quiet, shown, monkeypatc
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs pthread_kill")
-def test_ctrl_c_returns_without_waiting_and_drops_the_blocks_left(monkeypatch):
+def test_ctrl_c_returns_without_waiting_and_drops_the_blocks_left(monkeypatch, request):
+    # A shell starts its background jobs with Ctrl-C ignored.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     monkeypatch.setenv("MFVS_NUM_THREADS", "2")
     returned, both_busy = threading.Event(), threading.Barrier(2)
     workers, begun, released = [], [], []
