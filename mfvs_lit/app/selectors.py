@@ -193,16 +193,23 @@ class TraceSelector(_GroupedSelector):
         self.keep, self.max_size, self.normal_scores = keep, max_size, normal_scores
         self.min_features, self.random_state = min_features, random_state
 
-# %% ../../nbs/app/10_selectors.ipynb #4f1bf9bd
+# %% ../../nbs/app/10_selectors.ipynb #b145c22f
 class DualSelector(_Selector):
     """Dual selection: see `dual_select`. The responses that it keeps are in `result_.responses`."""
 
     _method, _takes_many_responses = "dual", True
+    features: Any = None  # for selectors that were pickled without one
 
     def __init__(
-        self, *, alpha: float = 0.05, min_features: int = 0, random_state: Any = None
+        self,
+        *,
+        alpha: float = 0.05,
+        features: Any = None,
+        min_features: int = 0,
+        random_state: Any = None,
     ) -> None:
-        self.alpha, self.min_features, self.random_state = alpha, min_features, random_state
+        self.alpha, self.features = alpha, features
+        self.min_features, self.random_state = min_features, random_state
 
 
 class KOOSelector(_Selector):

@@ -5,27 +5,41 @@
 # %% auto #0
 __all__ = ['dual_model']
 
-# %% ../../../nbs/papers/dual/60_models.ipynb #a8043465
-from typing import Any
-
+# %% ../../../nbs/papers/dual/60_models.ipynb #de18c53f
 import numpy as np
 
 from ...core.inputs import check_choice, check_count
-from ...core.resampling import as_generator
+from ...core.resampling import RngLike, as_generator
 from ...studies.samples import Sample, correlated_normal
 
-# %% ../../../nbs/papers/dual/60_models.ipynb #127d56ff
+# %% ../../../nbs/papers/dual/60_models.ipynb #187ff2e5
 def dual_model(
-    model: int | str, n: int = 300, p: int = 5, q: int = 4, *, rng: Any = None
+    model: int | str, n: int = 300, p: int = 5, q: int = 4, *, rng: RngLike = None
 ) -> Sample:
-    """A sample from Model 1 or 2, with `p` predictors and `q` responses."""
+    """Draw from one of the paper's two models.
+
+    Parameters
+    ----------
+    model : {1, 2}
+    n : int
+        The number of rows.
+    p, q : int
+        The numbers of predictors and of responses, at least 4 each.
+    rng : int, Generator or None
+
+    Returns
+    -------
+    Sample
+        `X` and `y`, with the active predictors in `active` and responses in `active_y`.
+    """
     is_first = check_choice("model", str(model), ["1", "2"]) == "1"
     rng = as_generator(rng)
     X = correlated_normal(n, check_count("p", p, least=4), 0.0 if is_first else 0.5, rng)
     Y = correlated_normal(n, check_count("q", q, least=4), 0.5 if is_first else 0.0, rng)
     if is_first:
         Y[:, 3] += X[:, 0] + X[:, 1]
-        return Sample(X, Y, (0, 1), active_y=(2, 3, 4)[: q - 2], dimension=1)
+        active_y = (2, 3) if q == 4 else (2, 3, 4)
+        return Sample(X, Y, (0, 1), active_y=active_y, dimension=1)
     Y[:, 0] += np.exp(0.5 * X[:, 2]) + np.sin(X[:, 3])
     Y[:, 1] += X[:, 2] ** 3 + X[:, 3]
     return Sample(X, Y, (2, 3), active_y=(0, 1), dimension=2)

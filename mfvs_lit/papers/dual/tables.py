@@ -16,9 +16,10 @@ from ...studies.checkpoints import recorded_as
 from ...studies.comparison import Cell, Table, printed
 from ...studies.samples import score_selection
 
-# %% ../../../nbs/papers/dual/70_tables.ipynb #756168cc
+# %% ../../../nbs/papers/dual/70_tables.ipynb #1689ab4a
 _HYPOTHESES = {"F = 34, G = 12": ([2, 3], [0, 1]), "F = 12, G = 34": ([0, 1], [2, 3])}
 _LEVELS = ("0.01", "0.05", "0.1")
+_DRAWS = 500  # the paper's N
 
 
 @recorded_as("_rejections (0fd91458693a)")
@@ -27,7 +28,8 @@ def _rejections(rng: np.random.Generator, model: int) -> dict[str, float]:
     for name, subsets in _HYPOTHESES.items():
         test = dual_test(sample.X, sample.y, *subsets, small_sample=False)
         assert test.weights is not None
-        simulated = np.mean(rng.chisquare(1, (500, 16)) @ test.weights > test.statistic)
+        draws = rng.chisquare(1, (_DRAWS, len(test.weights)))
+        simulated = np.mean(draws @ test.weights > test.statistic)
         default = dual_test(sample.X, sample.y, *subsets).pvalue
         for level in _LEVELS:
             outcomes[f"{name} {level}"] = float(simulated < float(level))
