@@ -98,12 +98,13 @@ def map_columns(
     stretches = (_on_stretch(work, X[:, j : j + step], j, width, True) for j in shown)
     return [value for values in stretches for value in values]
 
-# %% ../../nbs/core/11_blocks.ipynb #6b2b0702
+# %% ../../nbs/core/11_blocks.ipynb #7e6bdd76
 def take_columns(X: Any, columns: Ints, rows: Ints | None = None) -> Floats:
     """Some columns of an array, memory map or Dask array as floats in memory, in some `rows`."""
     check_memory(X.shape[0] * len(columns), f"Reading {len(columns):,} columns")
     taken = np.asarray(X[:, columns])
-    return np.asarray(taken if rows is None else taken[rows], dtype=np.float64)
+    # One memory layout, so that later sums round alike wherever the table was kept.
+    return np.ascontiguousarray(taken if rows is None else taken[rows], dtype=np.float64)
 
 # %% ../../nbs/core/11_blocks.ipynb #a1f6d109
 SCAN_CELLS = 2**20  # finding extremes copies nothing, so wider blocks pay

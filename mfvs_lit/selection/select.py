@@ -120,7 +120,7 @@ def _explained(found: Selection, **explanation: Any) -> ExplainedSelection:
     common = {item.name: getattr(found, item.name) for item in fields(Selection)}
     return ExplainedSelection(**common | explanation)
 
-# %% ../../nbs/selection/70_select.ipynb #f48dc0a0
+# %% ../../nbs/selection/70_select.ipynb #fa2a2ddd
 def _run_named(
     method: str, X: Any, y: Any, screen: bool | int, rng: Any, options: dict[str, Any]
 ) -> Any:
@@ -128,7 +128,7 @@ def _run_named(
         from mfvs_lit.papers.screening.two_stage import screen_then_select
 
         size = None if screen is True else screen
-        return screen_then_select(X, y, method=method, size=size, rng=rng, **options)
+        return screen_then_select(X, y, size=size, rng=rng, **{"method": method, **options})
     takes_rng = "rng" in _options_of(method)
     return _function(method)(X, y, **options, **({"rng": rng} if takes_rng else {}))
 
