@@ -10,7 +10,7 @@ from typing import Any
 
 # A released module, and the modules that hold its names now.
 MOVED: dict[str, list[str]] = {
-    "app.auto": ["selection.select"],
+    "app.auto": ["selection.select", "selection.results"],
     "app.automatic": ["selection.combined_select"],
     "app.cells": ["io.cells", "io.source", "io.grid"],
     "app.checks": ["selection.checks"],

@@ -1,7 +1,7 @@
 """Every public method behind one calling convention, so that one test can cover them all."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,6 +18,7 @@ class Method:
     full_rank   it refuses collinear columns
     tall        it needs more rows than columns
     random      it takes `rng=`
+    mixed       it takes text and missing values
     splits      it assigns rows at random, so their order matters
     """
 
@@ -51,7 +52,9 @@ METHODS = [
     _method("mdc_screen", "", size=2),
     _method("lofts_test", "random splits", rng=0, size=3, n_resamples=49),
     _method("lofts_dimension", "random splits", rng=0, size=3),
-    _method("select", "slices groups search random", rng=0),
+    _method("select", "slices groups search random mixed", rng=0),
+    replace(_method("select", "slices groups search random", method="combined", rng=0), name="combined"),
+    _method("conditional_test", "slices groups random mixed", 1, rng=0),
 ]
 
 

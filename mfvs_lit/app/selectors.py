@@ -96,7 +96,7 @@ class _Selector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
 
-# %% ../../nbs/app/10_selectors.ipynb #754599a3
+# %% ../../nbs/app/10_selectors.ipynb #77aed8b7
 class _GroupedSelector(_Selector):
     def fit(self, X: Any, y: Any, groups: Any = None) -> Self:
         """Select columns. `groups` labels each row's population."""
@@ -122,7 +122,8 @@ class AutoSelector(_GroupedSelector):
 
     def _select(self, X: Any, y: Any, **options: Any) -> Selection:
         extra = options.pop("options") or {}
-        return select(X, y, **options, **extra)
+        result: Selection = select(X, y, **options, **extra)
+        return result
 
 # %% ../../nbs/app/10_selectors.ipynb #ac8f40b4
 class BackwardSelector(_Selector):

@@ -153,8 +153,10 @@ def _settings(settings: dict[str, Any], command: str | None) -> str:
     again = f"<p>To run it again:</p><pre>{_text(command)}</pre>" if command else ""
     return _section("Settings", f"<dl>{rows}</dl>", again)
 
-# %% ../../nbs/io/80_report.ipynb #ce01f905
+# %% ../../nbs/io/80_report.ipynb #3a5f8bea
 PAPERS = {
+    "gcm": "Shah, R. D. and Peters, J. (2020). The hardness of conditional independence testing and "
+    "the generalised covariance measure. Annals of Statistics 48, 1514–1538. doi:10.1214/19-aos1857",
     "dr": "Yu, Z. and Dong, Y. (2016). Model-free coordinate test and variable selection via "
     "directional regression. Statistica Sinica 26, 1159–1174.",
     "trace": "Huo, L., Wen, X. M. and Yu, Z. (2018). Trace pursuit variable selection for "

@@ -148,6 +148,12 @@ def test_full_rank_methods_name_collinear_columns(method, frame, y):
 @for_each()
 @pytest.mark.parametrize("hole", [np.nan, np.inf, -np.inf])
 def test_holes_are_named(method, frame, y, hole):
+    if np.isnan(hole) and method in having("mixed"):
+        assert (
+            method.run(frame.assign(height=np.r_[hole, frame["height"][1:]]), y).settings["rows"]
+            == 200
+        )
+        return
     with pytest.raises(InputError, match="'height'"):
         method.run(frame.assign(height=np.r_[hole, frame["height"][1:]]), y)
     with pytest.raises(InputError, match="'outcome'"):
@@ -159,13 +165,18 @@ def test_malformed_tables_are_explained(method, frame, y):
     for table, response, cause in [
         (frame, y[:-1], "X has 200, y has 199"),
         (frame, pd.Series(y)[::-1], "index"),
-        (frame.assign(sport="row"), y, "'sport'.*not numeric"),
         (frame, np.ones(200), "response is constant"),
         (frame[:0], y[:0], "empty"),
         (frame[:2], y[:2], "2 rows"),
     ]:
         with pytest.raises(InputError, match=cause):
             method.run(table, response)
+
+
+@for_each(without="mixed")
+def test_text_is_named(method, frame, y):
+    with pytest.raises(InputError, match="'sport'.*not numeric"):
+        method.run(frame.assign(sport="row"), y)
 
 
 @for_each(without="splits")
@@ -187,7 +198,8 @@ def test_a_binary_response_may_be_coded_any_way(method, X, y):
 def test_classes_are_slices(method, X, y):
     codes = np.searchsorted([-50, 80], y)
     words = np.array(["low", "middle", "high"])[codes]
-    expected = method.run(X, codes)
+    # Our own test also looks for a trend in numeric codes, which words do not have.
+    expected = method.run(X, words if method.name == "conditional_test" else codes)
     for coded in (words.tolist(), pd.Categorical(words), pl.Series(words, dtype=pl.Categorical)):
         assert_same(method.run(X, coded), expected, only=["selected"] * ("random" in method.traits))
 
