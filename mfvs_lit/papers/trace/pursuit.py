@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['trace_test', 'trace_pursuit']
 
-# %% ../../../nbs/papers/trace/50_pursuit.ipynb #d3e4bc00
+# %% ../../../nbs/papers/trace/50_pursuit.ipynb #79823a47
 import math
 from collections.abc import Hashable, Iterable
 from dataclasses import replace
@@ -18,7 +18,7 @@ from ...core.columns import InputError, TableLike
 from ...core.compute import serial_blas
 from ...core.inputs import check_choice, check_count, check_level
 from ...core.resampling import RngLike
-from ...core.residuals import standardize
+from ...core.residuals import standardize, whiten
 from ...core.results import Step
 from ..inverse.conditions import condition_notes
 from ..inverse.kernels import kernel_name
@@ -38,10 +38,11 @@ from mfvs_lit.papers.trace.state import (
     trace_problem,
 )
 
-# %% ../../../nbs/papers/trace/50_pursuit.ipynb #78ef82e9
+# %% ../../../nbs/papers/trace/50_pursuit.ipynb #f113b089
 #| code-fold: true
 #| code-summary: The settings, the notes and the null hypothesis in words
 _THIN_SLICE = 10  # rows; a slice's mean and variance are far from normal with fewer
+_CHECKED = 12  # columns; as many as the look at the assumptions takes in
 
 
 def _settings(problem: TraceProblem) -> dict[str, Any]:
@@ -62,7 +63,10 @@ def _data_notes(problem: TraceProblem, columns: list[int]) -> tuple[str, ...]:
         notes.append(
             f"The thinnest slice{where} has only {min(thinnest)} rows, so the p-values are rough."
         )
-    return (*notes, *condition_notes(data, columns))
+    # A column that repeats the others has no residual to judge, so it is left out.
+    positions = np.array(list(dict.fromkeys(columns))[:_CHECKED], dtype=np.intp)
+    independent = positions[whiten(standardize(data.x.values[:, positions]))[1]]
+    return (*notes, *condition_notes(data, independent))
 
 
 def _null_in_words(problem: TraceProblem, column: int, given: list[int]) -> str:
@@ -296,12 +300,9 @@ def _final_evidence(search: TraceSearch, chooser: TraceSearch, steps: list[Step]
         "path": tuple(steps),
     }
 
-# %% ../../../nbs/papers/trace/50_pursuit.ipynb #8784382e
+# %% ../../../nbs/papers/trace/50_pursuit.ipynb #61f50c7f
 #| code-fold: true
 #| code-summary: Gathering the result
-_NARROW = 12  # columns; as many as the look at the assumptions takes in
-
-
 def _pursue(
     problem: TraceProblem, kind: str, alpha: float, kept: list[int], max_size: int | None
 ) -> TraceSelection:
@@ -312,7 +313,7 @@ def _pursue(
         whole, chooser, steps, notes = _run(problem, kind, alpha, kept, length, limit)
         evidence = _final_evidence(whole, chooser, steps)
         to_check = sorted(evidence["selected"], key=lambda j: -evidence["statistic"][j])
-        if problem.data.p <= _NARROW:
+        if problem.data.p <= _CHECKED:
             to_check.extend(range(problem.data.p))
         data_notes = _data_notes(problem, to_check)
     names = problem.data.x.names
