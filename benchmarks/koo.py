@@ -1,10 +1,10 @@
-"""Knock-one-out against Algorithm 1 of Bai, Choi, Fujikoshi and Hu (2023), as printed."""
+"""Knock-one-out against Algorithm 1 of Bai, Choi, Fujikoshi and Hu (2023), in plain NumPy."""
 
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy import linalg, stats
+from scipy import stats
 
 from benchmarks.harness import Comparison, Pair, Scaling
 from mfvs_lit import koo_select
@@ -14,15 +14,19 @@ from mfvs_lit.papers.koo.models import koo_model
 def printed_bootstrap(
     X: np.ndarray, Y: np.ndarray, draws: int = 1000
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The statistics, and the largest one of each n by p normal draw. A and Q are formed once."""
+    """The statistics, and the largest one of each n by p normal draw, in NumPy's BLAS alone.
+
+    The design is factorised once. Its basis U stands in for the n by n matrix Q.
+    """
     rng = np.random.default_rng(0)
-    A = X @ np.linalg.inv(X.T @ X)
-    Q = np.eye(len(X)) - A @ X.T
-    A /= np.linalg.norm(A, axis=0)
+    U, R = np.linalg.qr(X)
+    B = np.linalg.inv(R)
+    B /= np.linalg.norm(B, axis=1, keepdims=True)  # a_j is U times row j
 
     def statistics(E: np.ndarray) -> np.ndarray:
-        root = np.linalg.cholesky(E.T @ (Q @ E))
-        return np.sum(linalg.solve_triangular(root, E.T @ A, lower=True) ** 2, axis=0)
+        explained = U.T @ E
+        effects = (B @ explained).T
+        return np.sum(effects * np.linalg.solve(E.T @ E - explained.T @ explained, effects), axis=0)
 
     maxima = [statistics(rng.standard_normal(Y.shape)).max() for _ in range(draws)]
     return statistics(Y), np.array(maxima)
@@ -52,7 +56,7 @@ def _select(n: int, k: int) -> Callable[[], Any]:
 COMPARISONS = [
     Comparison(
         "KOO with 1,000 draws, n = 1,000, k = 200, p = 400",
-        "Algorithm 1 as printed",
+        "Algorithm 1 in plain NumPy",
         "faster",
         30,
         _against_printed,

@@ -11,11 +11,12 @@ from mfvs_lit.papers.koo.bootstrap import largest_statistic
 from mfvs_lit.papers.koo.fit import KnockOuts, knock_out
 from mfvs_lit.papers.koo.limits import invariant_kurtosis
 from mfvs_lit.papers.koo.models import koo_errors, koo_model
+from mfvs_lit.papers.koo.multipliers import multiplier_for
 from mfvs_lit.papers.koo.pools import Pools
-from mfvs_lit.papers.koo.selection import bootstrap_threshold, multiplier_for
+from mfvs_lit.papers.koo.rules import bootstrap_threshold
 from mfvs_lit.studies.stored import figures_path
 
-SEED, REPETITIONS, BOX_SIZE = 0, 1000, 100
+SEED, REPETITIONS, BOX_SIZE, SLICE_POOL = 0, 1000, 100, 5
 LAWS = {"I": ("normal", "t3", "chi2_3"), "II": ("exponential", "poisson", "uniform")}
 SHAPES = ((100, 200), (200, 100))
 FIGURE_KURTOSIS = {"uniform": -1.2, "bernoulli": -1.2, "normal": 0, "chi2_12": 1, "t10": 1}
@@ -55,20 +56,34 @@ def both_maxima(fits: list[KnockOuts], law: str, rng: np.random.Generator) -> li
     return [round(largest_statistic(fit, errors), 3) for fit in fits]
 
 
-def figure_1() -> dict[str, dict]:
+def figure_1(box_size: int = BOX_SIZE) -> dict[str, dict]:
     samples = [koo_model(setting, 2000, 600, 400, n_active=0, rng=SEED) for setting in LAWS]
     fits = [knock_out(prepare(s.X, s.y, response="numeric"), intercept=False) for s in samples]
     boxes: dict[str, dict] = {"kurtosis": FIGURE_KURTOSIS, "I": {}, "II": {}}
     for index, law in enumerate(FIGURE_KURTOSIS):
-        runs = replicate(partial(both_maxima, fits, law), BOX_SIZE, rng=[SEED, index], label=law)
+        runs = replicate(partial(both_maxima, fits, law), box_size, rng=[SEED, index], label=law)
         boxes["I"][law], boxes["II"][law] = np.transpose(runs).tolist()
     return boxes
+
+
+def quick_slice() -> dict[str, list[float]]:
+    """One run of each law, with small pools, which the tests rerun."""
+    found = {}
+    for setting, laws in LAWS.items():
+        pools = Pools(setting, 500, *SHAPES[1], intercept=True, size=SLICE_POOL)
+        for law in laws:
+            rng = np.random.default_rng([SEED, len(found)])
+            estimate, *outcomes = one_run(pools, law, rng)
+            drawn = pools.draws(estimate if setting == "II" else 0, rng)
+            found[law] = [float(value) for value in (estimate, *outcomes, drawn.mean())]
+    return found
 
 
 def main() -> None:
     errors = {"repetitions": REPETITIONS, "cases": family_wise_errors()}
     print(json.dumps(errors, indent=1), flush=True)
     results = {"seed": SEED, "family-wise error": errors, "figure 1": figure_1()}
+    results["slice"] = quick_slice()
     figures_path("validation-koo").write_text(json.dumps(results) + "\n")
 
 

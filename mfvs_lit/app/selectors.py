@@ -194,7 +194,7 @@ class TraceSelector(_GroupedSelector):
         self.keep, self.max_size, self.normal_scores = keep, max_size, normal_scores
         self.min_features, self.random_state = min_features, random_state
 
-# %% ../../nbs/app/10_selectors.ipynb #b145c22f
+# %% ../../nbs/app/10_selectors.ipynb #bf86f12d
 class DualSelector(_Selector):
     """Dual selection: see `dual_select`. The responses that it keeps are in `result_.responses`."""
 
@@ -217,6 +217,7 @@ class KOOSelector(_Selector):
     """Knock-one-out selection in a linear model: see `koo_select`."""
 
     _method, _takes_many_responses = "koo", True
+    multiplier: Any = "auto"  # for selectors that were pickled without one
 
     def __init__(
         self,
@@ -225,15 +226,12 @@ class KOOSelector(_Selector):
         alpha: float = 0.05,
         intercept: bool = True,
         n_resamples: int = 1000,
+        multiplier: Any = "auto",
         min_features: int = 0,
         random_state: Any = None,
     ) -> None:
-        self.rule, self.alpha, self.intercept, self.n_resamples = (
-            rule,
-            alpha,
-            intercept,
-            n_resamples,
-        )
+        self.rule, self.alpha, self.intercept = rule, alpha, intercept
+        self.n_resamples, self.multiplier = n_resamples, multiplier
         self.min_features, self.random_state = min_features, random_state
 
 # %% ../../nbs/app/10_selectors.ipynb #9825dec3

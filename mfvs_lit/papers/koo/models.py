@@ -5,18 +5,18 @@
 # %% auto #0
 __all__ = ['koo_errors', 'koo_model']
 
-# %% ../../../nbs/papers/koo/60_models.ipynb #203d08dd
+# %% ../../../nbs/papers/koo/60_models.ipynb #244820e4
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from ...core.columns import Floats, InputError
 from ...core.inputs import check_choice, check_count
-from ...core.resampling import as_generator
+from ...core.resampling import RngLike, as_generator
 from ...studies.samples import Sample
 
-# %% ../../../nbs/papers/koo/60_models.ipynb #45891456
+# %% ../../../nbs/papers/koo/60_models.ipynb #547a321d
 _RHO = (6 - 6**0.5) / 12  # gives a Bernoulli law the kurtosis of the uniform
 _LAWS: dict[str, Callable[[np.random.Generator, Any], Any]] = {
     "normal": lambda rng, size: rng.standard_normal(size),
@@ -32,23 +32,57 @@ _LAWS: dict[str, Callable[[np.random.Generator, Any], Any]] = {
 }
 
 
-def koo_errors(law: str, n: int, p: int, *, rng: Any = None) -> Floats:
-    """An n by p table of independent errors with mean 0 and variance 1."""
+def koo_errors(law: str, n: int, p: int, *, rng: RngLike = None) -> Floats:
+    """A table of independent errors with mean 0 and variance 1.
+
+    Parameters
+    ----------
+    law : str
+        "normal", "t3", "chi2_3", "exponential", "poisson" or "uniform", from the paper's cases;
+        or "bernoulli", "chi2_12", "t10" or "chi2_2", from its Figure 1.
+    n, p : int
+        The numbers of rows and columns.
+    rng : int, Generator or None
+        The source of randomness.
+
+    Returns
+    -------
+    ndarray of shape (n, p)
+    """
     draw = _LAWS[check_choice("errors", law, _LAWS)]
     return np.asarray(draw(as_generator(rng), (check_count("n", n), check_count("p", p))))
 
-# %% ../../../nbs/papers/koo/60_models.ipynb #bcdd9981
+# %% ../../../nbs/papers/koo/60_models.ipynb #dfcee681
 def koo_model(
-    setting: str,
+    setting: Literal["I", "II"] | str,
     n: int = 500,
     k: int = 100,
     p: int = 200,
     *,
     errors: str = "normal",
     n_active: int = 5,
-    rng: Any = None,
+    rng: RngLike = None,
 ) -> Sample:
-    """A sample from Setting "I" or "II", with `k` predictors and `p` responses."""
+    """A sample from one of the paper's two linear models.
+
+    Parameters
+    ----------
+    setting : {"I", "II"}
+        Uniform predictors, or predictors that each mark one row.
+    n, k, p : int
+        The numbers of rows, predictors and responses.
+    errors : str
+        The errors' law, as in `koo_errors`.
+    n_active : int
+        How many of the first predictors are active.
+    rng : int, Generator or None
+        The source of randomness.
+
+    Returns
+    -------
+    Sample
+        With the tables `X` and `y`, and the `active` positions.
+    """
     check_choice("setting", setting, ["I", "II"])
     check_count("k", k, least=max(check_count("n_active", n_active, least=0), 1))
     rng = as_generator(rng)

@@ -18,13 +18,26 @@ from .bootstrap import bootstrap_maxima
 from .fit import knock_out
 from .models import koo_model
 
-# %% ../../../nbs/papers/koo/65_pools.ipynb #7576e8cd
+# %% ../../../nbs/papers/koo/65_pools.ipynb #a21c998e
+# Closest where the paper's laws lie; the far end is for estimates from t errors.
 _GRID = (-2.0, -1.5, -1.0, 0.0, 1.0, 3.0, 6.0, 10.0, 20.0, 50.0, 150.0, 500.0, 2000.0)
 
 
 @dataclass(frozen=True)
 class Pools:
-    """Bootstrap maxima for one setting and shape, shared by all the repetitions of a study."""
+    """Bootstrap maxima for one setting and shape, shared by all the repetitions of a study.
+
+    Parameters
+    ----------
+    setting : {"I", "II"}
+        The paper's design.
+    n, k, p : int
+        The numbers of rows, predictors and responses.
+    intercept : bool
+        Whether the fits have a constant.
+    size : int
+        The number of maxima in each pool.
+    """
 
     setting: str
     n: int
@@ -34,7 +47,7 @@ class Pools:
     size: int = 2000
 
     def draws(self, kurtosis: float, rng: np.random.Generator, count: int = 1000) -> Floats:
-        """Maxima that stand in for a fresh bootstrap with this excess kurtosis."""
+        """`count` maxima that stand in for a fresh bootstrap with this excess kurtosis."""
         low = min(bisect_right(_GRID, kurtosis), len(_GRID) - 1) - 1
         share = (kurtosis - _GRID[low]) / (_GRID[low + 1] - _GRID[low])
         pool = _pool(self, low)
@@ -49,5 +62,7 @@ def _pool(pools: Pools, point: int) -> Floats:
     sample = koo_model(pools.setting, pools.n, pools.k, pools.p, n_active=0, rng=rng)
     fit = knock_out(prepare(sample.X, sample.y, response="numeric"), pools.intercept)
     kurtosis = _GRID[point]
-    law = "normal" if kurtosis == 0 else "chi2" if kurtosis > 0 else "bernoulli"
+    law = "chi2" if kurtosis > 0 else "bernoulli"
+    if kurtosis == 0:
+        law = "normal"
     return np.sort(bootstrap_maxima(fit, law, kurtosis, pools.size, rng))

@@ -5,10 +5,10 @@
 # %% auto #0
 __all__ = ['koo_power', 'koo_sample_size']
 
-# %% ../../../nbs/papers/koo/50_power.ipynb #f3d24b7e
+# %% ../../../nbs/papers/koo/50_power.ipynb #97291e50
 from bisect import bisect_left
 from numbers import Real
-from typing import Any
+from typing import Literal
 
 from scipy import special
 
@@ -16,20 +16,24 @@ from ...core.columns import InputError
 from ...core.inputs import check_choice, check_count, check_level
 from .fit import critical_value
 
-# %% ../../../nbs/papers/koo/50_power.ipynb #32683435
+# %% ../../../nbs/papers/koo/50_power.ipynb #a252741a
 def _limit_moments(delta: float, n: int, k: int, p: int) -> tuple[float, float]:
     """The mean and standard deviation of K_j, by Theorem 2.4."""
     c, free = p / n, 1 - k / n
     variance = 2 * c**2 * (free * (1 + 2 * delta) + c * delta**2) / (free - c) ** 3
     return c * (1 + delta) / (free - c), (variance / p) ** 0.5
 
-# %% ../../../nbs/papers/koo/50_power.ipynb #27988135
-def _check_effect(effect: Any) -> float:
-    if not isinstance(effect, Real) or not 0 <= float(effect) <= 1e3:
-        raise InputError(f"effect must be a number from 0 to 1,000, not {effect!r}.")
+# %% ../../../nbs/papers/koo/50_power.ipynb #e4457540
+_LARGEST_EFFECT = 1000  # far past any that needs planning
+_MOST_ROWS = 10**10  # more than any study could collect
+
+
+def _check_effect(effect: float) -> float:
+    if not isinstance(effect, Real) or not 0 <= float(effect) <= _LARGEST_EFFECT:
+        raise InputError(f"effect must be a number from 0 to {_LARGEST_EFFECT:,}, not {effect!r}.")
     return float(effect)
 
-
+# %% ../../../nbs/papers/koo/50_power.ipynb #d170c760
 def koo_power(
     effect: float,
     *,
@@ -38,16 +42,42 @@ def koo_power(
     p: int,
     alpha: float = 0.05,
     intercept: bool = True,
-    law: str = "normal",
+    law: Literal["normal", "f"] = "normal",
 ) -> float:
-    """The chance that knock-one-out finds one given predictor, among `k`, with `p` responses.
+    """The chance that knock-one-out finds one given predictor.
 
-    `effect` is the shift in the responses, in units of their noise, per standard deviation of the
-    predictor given the others. `alpha` is the family-wise error. `law` is "normal" for the limit
-    of Theorem 2.4, or "f" for the noncentral F law that holds under normal errors.
+    Parameters
+    ----------
+    effect : float
+        The shift in the responses, in units of their noise, per standard deviation of the
+        predictor given the others. With one response it is Cohen's f.
+    n, k, p : int
+        The numbers of rows, predictors and responses.
+    alpha : float
+        The chance of any false selection.
+    intercept : bool
+        Whether the model has a constant as well.
+    law : {"normal", "f"}
+        The limit of Theorem 2.4, or the noncentral F law that holds under normal errors.
+
+    Returns
+    -------
+    float
+        The power at Bonferroni's threshold, which is a little above the bootstrap's.
+
+    References
+    ----------
+    Bai, Choi, Fujikoshi and Hu (2023). KOO approach for scalable variable selection problem in
+    large-dimensional regression. Statistica Sinica. doi:10.5705/ss.202023.0153
+
+    Examples
+    --------
+    >>> import mfvs_lit as mfvs
+    >>> round(mfvs.koo_power(0.4, n=500, k=100, p=50), 2)
+    0.82
     """
     level = check_level("alpha", alpha) / check_count("k", k)
-    fitted = k + bool(intercept)
+    fitted = k + 1 if intercept else k
     check_count("n", n, least=fitted + check_count("p", p) + 1)
     spare = n - fitted - p + 1
     threshold = critical_value(level, p, spare)
@@ -60,7 +90,7 @@ def koo_power(
     mean, sd = _limit_moments(delta, n, fitted, p)
     return float(special.ndtr((mean - threshold) / sd))
 
-# %% ../../../nbs/papers/koo/50_power.ipynb #fa7fdc21
+# %% ../../../nbs/papers/koo/50_power.ipynb #12558773
 def koo_sample_size(
     effect: float,
     *,
@@ -69,17 +99,51 @@ def koo_sample_size(
     power: float = 0.8,
     alpha: float = 0.05,
     intercept: bool = True,
-    law: str = "normal",
+    law: Literal["normal", "f"] = "normal",
 ) -> int:
-    """The fewest rows at which `koo_power` reaches `power`."""
+    """The fewest rows with which knock-one-out finds one given predictor often enough.
+
+    Parameters
+    ----------
+    effect : float
+        The shift in the responses, in units of their noise, per standard deviation of the
+        predictor given the others. With one response it is Cohen's f.
+    k, p : int
+        The numbers of predictors and responses.
+    power : float
+        The chance of finding it that is wanted.
+    alpha : float
+        The chance of any false selection.
+    intercept : bool
+        Whether the model has a constant as well.
+    law : {"normal", "f"}
+        The limit of Theorem 2.4, or the noncentral F law that holds under normal errors.
+
+    Returns
+    -------
+    int
+        The least n at which `koo_power` reaches `power`.
+
+    References
+    ----------
+    Bai, Choi, Fujikoshi and Hu (2023). KOO approach for scalable variable selection problem in
+    large-dimensional regression. Statistica Sinica. doi:10.5705/ss.202023.0153
+
+    Examples
+    --------
+    >>> import mfvs_lit as mfvs
+    >>> mfvs.koo_sample_size(0.4, k=100, p=50)
+    489
+    """
     check_level("power", power)
 
     def suffices(n: int) -> bool:
         return koo_power(effect, n=n, k=k, p=p, alpha=alpha, intercept=intercept, law=law) >= power
 
-    least = most = check_count("k", k) + bool(intercept) + check_count("p", p) + 1
+    columns = check_count("k", k) + check_count("p", p) + (1 if intercept else 0)
+    least = most = columns + 1
     while not suffices(most):
-        if (most := 2 * most) > 10**10:
+        if (most := 2 * most) > _MOST_ROWS:
             raise InputError(
                 f"An effect of {effect!r} is too small for any practical number of rows."
             )

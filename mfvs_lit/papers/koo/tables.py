@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['TABLES']
 
-# %% ../../../nbs/papers/koo/70_tables.ipynb #c339d680
+# %% ../../../nbs/papers/koo/70_tables.ipynb #0fdae4bf
 from collections.abc import Iterator
 from typing import Any
 
@@ -15,8 +15,9 @@ from ...core.inputs import prepare
 from .fit import knock_out
 from .limits import invariant_kurtosis, printed_kurtosis
 from .models import koo_model
+from .multipliers import multiplier_for
 from .pools import Pools
-from .selection import bootstrap_threshold, formula_threshold, multiplier_for
+from .rules import bootstrap_threshold, formula_threshold
 from ...studies.checkpoints import recorded_as
 from ...studies.comparison import Cell, Table, printed
 from ...studies.samples import score_selection
@@ -45,9 +46,12 @@ def _selections(rng: np.random.Generator, setting: str, n: int, k: int, p: int) 
         outcomes[f"A-S {rule}"] = score["false"] if score["overfit"] else np.nan
     return outcomes
 
-# %% ../../../nbs/papers/koo/70_tables.ipynb #5b9784e6
+# %% ../../../nbs/papers/koo/70_tables.ipynb #0d2c6235
 _RULES = ("AIC", "BIC", "Cp", "KBT0", "KBT5")
-_SHARED_ERROR = {"KBT0": 1.4, "KBT5": 9.7}
+_SHARED_ERROR = {
+    "KBT0": 1.4,
+    "KBT5": 9.7,
+}  # counts: their threshold's error and our pool's together
 
 
 def _cells(text: str, variants: dict[str, str]) -> Iterator[Cell]:
@@ -60,7 +64,8 @@ def _cells(text: str, variants: dict[str, str]) -> Iterator[Cell]:
             overfits = max(int(figures[f"{case}, O-S", rule] or 0), 1)
             yield Cell(row, rule, paper, case, outcome, "mean", others, jump=1, paper_reps=overfits)
         else:
-            shared = _SHARED_ERROR.get(rule, 0.0) * (score != "U-S")
+            # The level's error moves repetitions between exact fits and overfits.
+            shared = 0.0 if score == "U-S" else _SHARED_ERROR.get(rule, 0.0)
             yield Cell(row, rule, paper, case, outcome, "count", others, extra_se=shared)
 
 
@@ -149,7 +154,7 @@ n = 1000, k = 400, p = 200, O-S  | 1000  0    1000  0    61
 n = 1000, k = 400, p = 200, A-S  | -     -    -     -    -
 """
 
-# %% ../../../nbs/papers/koo/70_tables.ipynb #004cd988
+# %% ../../../nbs/papers/koo/70_tables.ipynb #4d44efbf
 _TABLE_2 = Table(
     name="koo-2",
     title="selections by five thresholds in Setting II, exponential errors",
@@ -160,12 +165,10 @@ _TABLE_2 = Table(
     decimals=2,
     check_cases=("n = 100, k = 40, p = 20",),
     notes=("No intercept; chi-square multipliers with the printed kurtosis, from shared pools.",),
-    explanations={
-        (
-            "",
-            "KBT",
-        ): "The paper does not say how it set the multipliers' kurtosis. We estimate it in "
-        "each repetition, which adds noise. With the true value, this cell is nearer the paper's."
+    conjectures={
+        ("", "KBT"): "The paper does not say how it set the multipliers' kurtosis, and may have "
+        "used the true value. We estimate it in each repetition, which adds noise. With the true "
+        "value, this cell is nearer the paper's."
     },
 )
 TABLES = (_TABLE_1, _TABLE_2)

@@ -1,15 +1,23 @@
 """Knock-one-out: its statistics, rules, bootstrap and power."""
 
+import itertools
+
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
+from sklearn.base import clone
 
+import mfvs_lit as mfvs
 from mfvs_lit import DataWarning, InputError, koo_select
-from mfvs_lit.papers.koo.bootstrap import _bartlett_ratio
-from mfvs_lit.papers.koo.models import koo_model
+from mfvs_lit.core.inputs import prepare
+from mfvs_lit.papers.koo.bootstrap import _bartlett_ratio, bootstrap_maxima
+from mfvs_lit.papers.koo.checks import curvature_pvalue, implied_error_rate, spread_pvalue
+from mfvs_lit.papers.koo.fit import knock_out
+from mfvs_lit.papers.koo.models import koo_errors, koo_model
+from mfvs_lit.papers.koo.multipliers import check_multiplier
 from mfvs_lit.papers.koo.power import koo_power, koo_sample_size
 from mfvs_lit.studies.datasets import load_yeast
 
@@ -164,6 +172,8 @@ def test_collinear_responses_are_named():
         ({"n_resamples": 0}, "n_resamples"),
         ({"multiplier": "t"}, "multiplier"),
         ({"kurtosis": -3}, "kurtosis"),
+        ({"multiplier": print, "rule": "holm"}, "rule='bootstrap'"),
+        ({"multiplier": print, "kurtosis": 3}, "own kurtosis"),
     ],
 )
 def test_bad_options_are_named(options, cause):
@@ -180,3 +190,122 @@ def test_power_for_one_response_is_that_of_the_t_test():
         koo_sample_size(0, k=5, p=2)
     with pytest.raises(InputError, match="at least 9"):
         koo_power(0.5, n=8, k=5, p=2)
+
+
+def student(rng, shape):
+    return rng.standard_t(5, shape) * 0.6**0.5
+
+
+def test_a_readers_multiplier_works_wherever_a_named_one_does(tmp_path):
+    X, Y = graded(0)
+    options = {"multiplier": student, "n_resamples": 39}
+    direct = koo_select(X, Y, rng=0, **options)
+    assert direct.settings["multiplier"] == "student" and direct.settings["kurtosis"] is None
+    selector = clone(mfvs.KOOSelector(random_state=0, **options)).fit(X, Y)
+    assert selector.result_.threshold == direct.threshold
+    assert mfvs.select(X, Y, method="koo", rng=0, **options).threshold == direct.threshold
+    assert mfvs.screen_then_select(X, Y, rng=0, **options).settings["multiplier"] == "student"
+    mfvs.save_result(selector.result_, tmp_path / "result.json")
+    assert mfvs.load_result(tmp_path / "result.json").settings["multiplier"] == "student"
+
+
+@pytest.mark.parametrize(
+    "multiplier, cause",
+    [
+        (lambda rng, shape: None, "shape"),
+        (lambda rng, shape: rng.normal(size=shape[::-1]), r"shape \(80, 4\), not \(4, 80\)"),
+        (lambda rng, shape: rng.normal(size=shape) + 0j, "real"),
+        (lambda rng, shape: np.full(shape, "a"), "real"),
+        (lambda rng, shape: rng.normal(size=shape) * np.inf, "finite"),
+        (lambda rng: 0, r"f\(rng, \(80, 4\)\)"),
+        (lambda rng, shape: np.random.default_rng().normal(size=shape), "two answers"),
+        (lambda rng, shape: np.ones(shape), "same draw"),
+        (lambda rng, shape: rng.exponential(size=shape), "mean 0"),
+        (lambda rng, shape: rng.uniform(-1, 1, shape), "variance 1"),
+        (lambda rng, shape: np.tile(rng.normal(size=(shape[0], 1)), shape[1]), "collinear"),
+    ],
+)
+def test_a_multiplier_that_breaks_its_contract_is_refused(multiplier, cause):
+    with pytest.raises(InputError, match=cause):
+        koo_select(*graded(0), multiplier=multiplier, n_resamples=19)
+
+
+@pytest.mark.parametrize("shape", [(3, 1), (12, 2), (80, 4), (500, 1), (300, 40)])
+@pytest.mark.parametrize("law", ["t3", "exponential", "poisson", "bernoulli"])
+def test_sound_multipliers_are_never_refused(law, shape):
+    check_multiplier(lambda rng, size: koo_errors(law, *size, rng=rng), shape)
+
+
+@pytest.mark.parametrize(
+    "law, kurtosis, cause", [("t", 1, "unknown"), ("chi2", -1, "above 0"), ("bernoulli", -3, "-2")]
+)
+def test_the_bootstrap_refuses_a_law_that_it_cannot_draw(law, kurtosis, cause):
+    fit = knock_out(prepare(*graded(0), response="numeric"), True)
+    with pytest.raises(InputError, match=cause):
+        bootstrap_maxima(fit, law, kurtosis, 10, 0)
+
+
+def uneven(seed):
+    rng = np.random.default_rng(seed)
+    X = rng.normal(size=(150, 6))
+    return X, X[:, 1:2] + X[:, 2:3] ** 2 + rng.normal(size=(150, 5)) * abs(X[:, :1])
+
+
+@given(seeds)
+def test_the_robust_rule_and_the_checks_ignore_units_and_order(seed):
+    (X, Y), rng = uneven(seed), np.random.default_rng(seed)
+    rows, columns = rng.permutation(150), rng.permutation(6)
+    changed = (X * np.logspace(-6, 6, 6))[rows][:, columns], (Y.cumsum(axis=1) + 100)[rows]
+    before, after = koo_select(X, Y, rule="robust"), koo_select(*changed, rule="robust")
+    np.testing.assert_allclose(after.pvalue, before.pvalue[columns], rtol=1e-6)
+    fits = [knock_out(prepare(*data, response="numeric"), True) for data in ((X, Y), changed)]
+    for measure in (spread_pvalue, implied_error_rate, curvature_pvalue):
+        assert measure(fits[0]) == pytest.approx(measure(fits[1]), rel=1e-6)
+
+
+@given(seeds)
+def test_the_robust_rule_selects_no_more_than_holms(seed):
+    robust, holm = (koo_select(*graded(seed), rule=rule) for rule in ("robust", "holm"))
+    assert np.all(robust.pvalue >= holm.pvalue * (1 - 1e-9))
+    assert set(robust.selected) <= set(holm.selected)
+
+
+def test_a_quiet_group_of_a_rare_outcome_is_not_an_effect():
+    group, outcome = np.arange(1000) < 20, np.arange(1000) >= 950
+    assert koo_select(1.0 * group, 1.0 * outcome, rule="robust").pvalue[0] > 0.2
+
+
+def test_failed_checks_are_printed_and_change_no_number(tmp_path):
+    X, Y = uneven(0)
+    checked, unchecked = (koo_select(X, Y, check=check, rng=0) for check in (True, False))
+    assert checked.failed_checks == ("linearity", "equal variances")
+    assert unchecked.failed_checks == () and "Check failed" not in repr(unchecked)
+    np.testing.assert_array_equal(checked.adjusted_pvalue, unchecked.adjusted_pvalue)
+    mfvs.save_result(checked, tmp_path / "result.json")
+    wrapped = mfvs.select(X, Y, method="koo", rng=0)
+    for result in (checked, mfvs.load_result(tmp_path / "result.json"), wrapped):
+        assert "rule='robust'" in repr(result) and "conditional_test" in repr(result)
+    robust = mfvs.select(X, Y, method="koo", rule="robust")
+    assert "conditional_test" in repr(robust) and "noise is larger" not in repr(robust)
+    assert robust.plot()
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("intercept", [True, False])
+@pytest.mark.parametrize(
+    "X, p",
+    [
+        (np.arange(1.0, 5)[:, None], 1),
+        (np.random.default_rng(0).normal(size=(7, 2)), 3),
+        (np.eye(20, 5), 3),
+        (np.tile([[1.0], [-1]], (10, 1)), 2),
+        (np.array(list(itertools.product([0.0, 1], repeat=4))), 2),
+    ],
+)
+def test_the_checks_and_the_robust_rule_cope_with_degenerate_designs(X, p, intercept):
+    for seed in range(5):
+        Y = np.random.default_rng(seed).normal(size=(len(X), p))
+        fit = knock_out(prepare(X, Y, response="numeric"), intercept)
+        assert 0 <= spread_pvalue(fit) <= 1 and 0 <= curvature_pvalue(fit) <= 1
+        pvalue = koo_select(X, Y, rule="robust", intercept=intercept).pvalue
+        assert np.all((pvalue >= 0) & (pvalue <= 1))
