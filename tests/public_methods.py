@@ -53,7 +53,9 @@ METHODS = [
     _method("lofts_test", "random splits", rng=0, size=3, n_resamples=49),
     _method("lofts_dimension", "random splits", rng=0, size=3),
     _method("select", "slices groups search random mixed", rng=0),
-    replace(_method("select", "slices groups search random", method="combined", rng=0), name="combined"),
+    replace(
+        _method("select", "slices groups search random", method="combined", rng=0), name="combined"
+    ),
     _method("conditional_test", "slices groups random mixed", 1, rng=0),
 ]
 

@@ -129,7 +129,7 @@ def _slice_codes(data: MixedData, n_slices: Any, slices: Any) -> Ints | None:
     most = max(check_count("n_slices", count, least=2) for count in counts)
     return slice_response(data.y.values[:, 0], most)
 
-# %% ../../nbs/selection/66_default.ipynb #924a382a
+# %% ../../nbs/selection/66_default.ipynb #d32c1e59
 ROWS_PER_MEMBER = 5  # with fewer, the fits have too little left to test with
 MOST_MEMBERS = 200  # the cost of a search grows as the cube of its members
 
@@ -162,7 +162,7 @@ def select_sets(
     tester = Tester(data, response, scores_only=bool(normal_scores))
     with serial_blas():
         search, rivals = search_table(tester, levels, kept, limit)
-        sets = sets_from(rivals, levels.doubt(len(rivals)))
+        sets = sets_from(rivals, levels.doubt(len(rivals)), alpha)
         sets.sort(key=lambda one: (search.pvalue(one[0]), one[0]))
         selected = (*kept, *(one[0] for one in sets))
         notes = (*data.notes, *_search_notes(search), *_missing_notes(search, sets))

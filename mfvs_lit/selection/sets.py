@@ -165,23 +165,23 @@ def resolve(search: Search) -> dict[int, list[Rival]]:
         for column in outcome.joining:
             search.record("add", column, None, "swap")
 
-# %% ../../nbs/selection/46_sets.ipynb #2e35394f
+# %% ../../nbs/selection/46_sets.ipynb #15e01b1c
 MERGE_WEIGHT = 0.2  # a set that loses this much to another set is merged with it
 
 
-def sets_from(rivals: dict[int, list[Rival]], doubt: float) -> list[tuple[int, ...]]:
+def sets_from(rivals: dict[int, list[Rival]], doubt: float, alpha: float) -> list[tuple[int, ...]]:
     """Each member with its rivals, leaving out the least likely up to a total weight of `doubt`."""
     weighted = [
-        (rival.odds / (1 + sum(other.odds for other in mine)), member, rival.columns)
+        (rival.odds / (1 + sum(other.odds for other in mine)), member, rival)
         for member, mine in rivals.items()
         for rival in mine
     ]
     weighted.sort(key=lambda item: -round(np.log(item[0]), 4))
     still_out = np.cumsum([weight for weight, _, _ in reversed(weighted)])[::-1]
     home = {member: member for member in rivals}  # each placed column's set, by its first column
-    for (weight, member, columns), rest in zip(weighted, still_out, strict=True):
-        if rest <= doubt:
-            break
+    for (weight, member, (columns, odds)), rest in zip(weighted, still_out, strict=True):
+        if rest <= doubt and odds < alpha:
+            continue
         own = home[member]
         for column in columns:
             home.setdefault(column, own)
