@@ -38,7 +38,7 @@ from mfvs_lit.papers.trace.state import (
     trace_problem,
 )
 
-# %% ../../../nbs/papers/trace/50_pursuit.ipynb #f113b089
+# %% ../../../nbs/papers/trace/50_pursuit.ipynb #501dec4c
 #| code-fold: true
 #| code-summary: The settings, the notes and the null hypothesis in words
 _THIN_SLICE = 10  # rows; a slice's mean and variance are far from normal with fewer
@@ -66,7 +66,7 @@ def _data_notes(problem: TraceProblem, columns: list[int]) -> tuple[str, ...]:
     # A column that repeats the others has no residual to judge, so it is left out.
     positions = np.array(list(dict.fromkeys(columns))[:_CHECKED], dtype=np.intp)
     independent = positions[whiten(standardize(data.x.values[:, positions]))[1]]
-    return (*notes, *condition_notes(data, independent))
+    return (*notes, *condition_notes(data, independent, scatter=problem.kernel != "sir"))
 
 
 def _null_in_words(problem: TraceProblem, column: int, given: list[int]) -> str:
