@@ -1,0 +1,90 @@
+"""`conditional_test`: its size on real predictors, and its power beside `trace_test`."""
+
+import argparse
+import json
+
+import numpy as np
+
+from benchmarks import real_tables as real
+from mfvs_lit import conditional_test, plant, trace_test
+from mfvs_lit.core.columns import muted_warnings
+from mfvs_lit.selection.planted import SHAPES
+from mfvs_lit.studies.runner import run_study
+from mfvs_lit.studies.samples import correlated_normal
+from mfvs_lit.studies.stored import figures_path
+
+LEVEL = 0.05
+
+
+def size(rng, table):
+    """Test the hardest useless column: the closest relative of an active one."""
+    X = real.predictors(table).to_numpy(dtype=float)
+    y, active = plant(X, rng.choice(list(SHAPES)), rng=rng)
+    closeness = abs(np.corrcoef(X[:, rng.choice(active)], X.T)[0, 1:])
+    closeness[list(active)] = 0
+    # An exact copy would make the test too easy to pass.
+    column = int(np.argmax(np.where(closeness < 1 - 1e-9, closeness, 0)))
+    with muted_warnings():
+        pvalues = {
+            "given the active columns": conditional_test(X, y, column, given=active).pvalue,
+            "given all the others": conditional_test(X, y, column).pvalue,
+        }
+    try:
+        pvalues["trace_test"] = trace_test(X, y, column, list(active)).pvalue
+    except ValueError:  # it refuses collinear columns and thin classes
+        pvalues["trace_test"] = np.nan
+    return {name: np.nan if np.isnan(p) else float(p <= LEVEL) for name, p in pvalues.items()}
+
+
+# The tested column is x[2], and the first two are given.
+EFFECTS = {
+    "none": lambda x, noise: x[0] + x[1] + noise,
+    "linear": lambda x, noise: x[0] + x[1] + 0.3 * x[2] + noise,
+    "square": lambda x, noise: x[0] + x[1] + 0.25 * x[2] ** 2 + noise,
+    "product": lambda x, noise: x[0] + x[1] + 0.3 * x[0] * x[2] + noise,
+    "spread": lambda x, noise: x[0] + x[1] + np.exp(0.25 * x[2]) * noise,
+    "linear, alone": lambda x, noise: 0.3 * x[2] + noise,
+    "square, alone": lambda x, noise: 0.25 * x[2] ** 2 + noise,
+}
+
+
+def power(rng, effect):
+    X = correlated_normal(200, 3, 0.5, rng)
+    y = EFFECTS[effect](X.T, rng.normal(size=200))
+    tests = {"conditional_test": conditional_test(X, y, 2)}
+    for kernel in ("sir", "save", "dr"):
+        tests[f"trace_test, {kernel.upper()}"] = trace_test(X, y, 2, [0, 1], kernel=kernel)
+    return {name: float(test.pvalue <= LEVEL) for name, test in tests.items()}
+
+
+STUDIES = {
+    "size": (size, {name: {"table": name} for name in real.DEVELOPMENT | real.HELD_OUT}, 300),
+    "power": (power, {name: {"effect": name} for name in EFFECTS}, 500),
+}
+
+
+def first_runs(name):
+    """A quick slice of a study, which the tests rerun."""
+    trial, cases, _ = STUDIES[name]
+    study = run_study(trial, dict(list(cases.items())[:3]), reps=8, seed=0)
+    return [sum(item.outcomes.values()) for item in study.repetitions]
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--jobs", type=int, default=1)
+    jobs, stored = parser.parse_args().jobs, {}
+    for name, (trial, cases, reps) in STUDIES.items():
+        study = run_study(trial, cases, reps=reps, seed=0, n_jobs=jobs)
+        assert not study.failures, study.notes
+        rates = study.to_frame().drop(columns="failure").groupby("case", sort=False).mean()
+        stored[name] = {
+            "repetitions": reps,
+            "rates": json.loads(rates.round(4).to_json(orient="index")),
+        }
+        stored[name]["first runs"] = first_runs(name)
+    figures_path("validation-conditional").write_text(json.dumps(stored, indent=1) + "\n")
+
+
+if __name__ == "__main__":
+    main()
