@@ -318,7 +318,7 @@ def test_searches_of_normal_predictors_are_seldom_cautioned():
 
 def test_uneven_scatter_is_held_against_dr_but_not_sir():
     X = np.random.default_rng(0).normal(size=(400, 2))
-    X[:, 1] *= np.exp(X[:, 0] / 2)
+    X[:, 1] *= 0.3 + abs(X[:, 0])
     by_sir, by_dr = (trace_test(X, X[:, 0], 1, [0], kernel=k).notes for k in ("sir", "dr"))
     assert by_sir == () and "scatter of 'x1'" in by_dr[0]
 
