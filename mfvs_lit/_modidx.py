@@ -2262,6 +2262,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '', 'doc_host': '', 'git_url
                                                                                        'mfvs_lit/studies/comparison.py'),
                                              'mfvs_lit.studies.comparison._contrast': ( 'studies/comparison.html#_contrast',
                                                                                         'mfvs_lit/studies/comparison.py'),
+                                             'mfvs_lit.studies.comparison._counts': ( 'studies/comparison.html#_counts',
+                                                                                      'mfvs_lit/studies/comparison.py'),
                                              'mfvs_lit.studies.comparison._explain': ( 'studies/comparison.html#_explain',
                                                                                        'mfvs_lit/studies/comparison.py'),
                                              'mfvs_lit.studies.comparison._footnotes': ( 'studies/comparison.html#_footnotes',

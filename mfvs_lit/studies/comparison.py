@@ -336,7 +336,7 @@ def plot_agreement(results: Iterable[Reproduction]) -> Figure:
         axes[0, 0].set(title="No cell has a verdict", xlabel="paper", ylabel="ours")
     return fig
 
-# %% ../../nbs/studies/06_comparison.ipynb #6324f316
+# %% ../../nbs/studies/06_comparison.ipynb #e1d008f8
 #| code-fold: true
 #| code-summary: The printed result
 _SHORT_TABLE = 24  # cells; up to this many fit on a screen
@@ -363,6 +363,12 @@ def _summary_frame(result: Reproduction) -> pd.DataFrame:
     return differing if len(differing) else frame.head(10)
 
 
+def _counts(result: Reproduction) -> dict[str, int]:
+    found = Counter(cell["verdict"] for cell in result.cells) + Counter(map(_cause, result.cells))
+    causes = ("demonstrated", "conjectured", "unexplained")
+    return {k: found[k] for k in ("agrees", "differs", *causes, "quoted", "not comparable")}
+
+
 def _headline(result: Reproduction) -> str:
     count = result.counts()
     words = {
@@ -378,7 +384,7 @@ def _headline(result: Reproduction) -> str:
         f"compared cells agree within Monte Carlo error{rest}."
     )
 
-# %% ../../nbs/studies/06_comparison.ipynb #efb70453
+# %% ../../nbs/studies/06_comparison.ipynb #afef71fd
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Reproduction(Result):
     """A paper's table beside ours.
@@ -395,9 +401,7 @@ class Reproduction(Result):
 
     def counts(self) -> dict[str, int]:
         """How many cells have each verdict. The three causes divide up those that differ."""
-        found = Counter(cell["verdict"] for cell in self.cells) + Counter(map(_cause, self.cells))
-        causes = ("demonstrated", "conjectured", "unexplained")
-        return {k: found[k] for k in ("agrees", "differs", *causes, "quoted", "not comparable")}
+        return _counts(self)
 
     def headline(self) -> str:
         return _headline(self)

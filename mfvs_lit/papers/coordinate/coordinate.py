@@ -282,7 +282,7 @@ def _by_shuffles(data: Data, tests: KernelTests, shuffles: Shuffles) -> Coordina
         weights=np.zeros((data.p, 0)),
     )
 
-# %% ../../../nbs/papers/coordinate/30_coordinate.ipynb #ecee1a60
+# %% ../../../nbs/papers/coordinate/30_coordinate.ipynb #ad26acbc
 def coordinate_test(
     X: ArrayLike,
     y: ArrayLike,
@@ -297,12 +297,10 @@ def coordinate_test(
 ) -> CoordinateTests:
     """Test, for each column of `X`, that `y` does not depend on it given all the others.
 
-    The predictors should be near normal. No allowance is made for testing many columns.
-
     Parameters
     ----------
     X, y : array_like of shapes (n, p) and (n,)
-        Numeric predictors, with n > p + `n_slices`, and a response of numbers or classes.
+        Near-normal predictors, with n > p + `n_slices`, and a response of numbers or classes.
     kernel : {"dr", "sir", "save"} or callable
         A function ``kernel(z, slices, y)`` returns a matrix, and is tested by shuffling.
     n_slices, slices : int, and optional array_like of shape (n,)
@@ -315,7 +313,7 @@ def coordinate_test(
     Returns
     -------
     CoordinateTests
-        With a `statistic` and a `pvalue` for each column.
+        With a `statistic` and a `pvalue` for each column, not adjusted for testing many.
 
     References
     ----------
