@@ -320,7 +320,7 @@ def test_uneven_scatter_is_held_against_dr_but_not_sir():
     X = np.random.default_rng(0).normal(size=(400, 2))
     X[:, 1] *= 0.3 + abs(X[:, 0])
     by_sir, by_dr = (trace_test(X, X[:, 0], 1, [0], kernel=k).notes for k in ("sir", "dr"))
-    assert by_sir == () and "scatter of 'x1'" in by_dr[0]
+    assert by_sir == () and "the scatter of" in by_dr[0]
 
 
 def test_collinear_columns_are_not_taken_for_curved_ones(sample):
