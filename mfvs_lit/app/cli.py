@@ -53,7 +53,7 @@ def _name(text: str) -> str:
     """A name as it was typed, even where the shell's locale knows only ASCII."""
     return text if text.isprintable() else os.fsencode(text).decode("utf-8", "replace")
 
-# %% ../../nbs/app/50_cli.ipynb #94ee80b9
+# %% ../../nbs/app/50_cli.ipynb #df802402
 _ONE_EACH: dict[str, Any] = {"action": "append", "metavar": "COL", "type": _name}
 _SEVERAL: dict[str, Any] = _ONE_EACH | {"action": "extend", "nargs": "+"}
 
@@ -69,8 +69,13 @@ def _add_columns(parser: argparse.ArgumentParser, grouped: bool) -> None:
     add("--response", help="what to explain; repeat it for several", **_ONE_EACH)
     if grouped:
         add("--group", help="the population of each row, such as sex or site", **_ONE_EACH)
+        add(
+            "--cluster",
+            help="rows that share this, such as a patient, may be dependent",
+            **_ONE_EACH,
+        )
     add("--exclude", help="leave these out", **_SEVERAL)
-    add("--predictors", help="use only these (default: all other numbers)", **_SEVERAL)
+    add("--predictors", help="use only these (default: all that are usable)", **_SEVERAL)
     add("--include", help="use these although they look like identifiers", **_SEVERAL)
     add("--classes", action="store_true", help="the response's numbers are codes for classes")
     add("--drop-missing", action="store_true", help="drop rows with missing values")
@@ -124,9 +129,10 @@ def _add_output(parser: argparse.ArgumentParser, seed: str, report: bool = True)
         help="save as .json or .csv; may be repeated",
     )
 
-# %% ../../nbs/app/50_cli.ipynb #b19cc95b
+# %% ../../nbs/app/50_cli.ipynb #a455f57d
 _METHODS = """methods:
-  auto       chooses from the data, and says why (the default)
+  auto       sets of columns at a stated error rate; takes text and missing values (the default)
+  combined   a search with the papers' statistics, with no promise on its errors
   backward   drops columns one at a time; needs more rows than columns
   max-ratio  keeps the columns above the largest drop in the statistics
   trace      trace pursuit; takes --group, and more columns than rows
@@ -135,12 +141,14 @@ _METHODS = """methods:
   mdc        ranks the columns one by one, to thin out a very wide table
 
 examples:
+  mfvs select visits.csv --response pressure --cluster patient --error fdr --alpha 0.1
+  mfvs select genes.tsv.gz --transpose --join clinic.csv --response months
   mfvs select plasma.csv --response betaplasma --exclude retplasma --report out.html
   mfvs select ais.csv --response LBM --group Sex --method trace --json
   mfvs select plasma.csv --response betaplasma --response retplasma --method dual
 """
 
-# %% ../../nbs/app/50_cli.ipynb #9e6bc325
+# %% ../../nbs/app/50_cli.ipynb #3360e3fd
 def _add_select(parser: argparse.ArgumentParser) -> None:
     _add_columns(parser, grouped=True)
     add = parser.add_argument_group("the method").add_argument
@@ -154,12 +162,23 @@ def _add_select(parser: argparse.ArgumentParser) -> None:
         dest="n_slices",
         type=_whole,
         metavar="N",
-        help="slices of the response (the same three)",
+        help="how many slices to cut the response into",
     )
-    add("--alpha", type=float, metavar="A", help="the level of the tests")
-    add("--keep", help="always select these (backward, trace)", **_SEVERAL)
+    add("--alpha", type=float, metavar="A", help="the error rate, or the level of the tests")
+    add(
+        "--error",
+        type=str.lower,
+        choices=["fwer", "fdr"],
+        help="bound the chance of any false set (the default), or their expected share (auto)",
+    )
+    add("--keep", help="always select these (auto, combined, backward, trace)", **_SEVERAL)
     add("--search", metavar="S", help="forward, stepwise or hybrid (trace)")
-    add("--max-size", type=_whole, metavar="N", help="the most columns to select (trace)")
+    add(
+        "--max-size",
+        type=_whole,
+        metavar="N",
+        help="the most columns to select (auto, combined, trace)",
+    )
     add("--rule", type=str.lower, metavar="R", help="the threshold, such as bootstrap or bic (koo)")
     add("--resamples", dest="n_resamples", type=_whole, metavar="N", help="bootstrap draws (koo)")
     add("--size", type=_size, metavar="N", help="how many columns to keep, or 'noise' (mdc)")
@@ -176,6 +195,20 @@ def _add_select(parser: argparse.ArgumentParser) -> None:
     add("--stability", const=100, help="also select on N half-samples (default: 100)", **optional)
     _add_reading(parser)
     _add_output(parser, "drawn and recorded")
+
+# %% ../../nbs/app/50_cli.ipynb #224bfdd1
+def _add_test_column(parser: argparse.ArgumentParser) -> None:
+    _add_columns(parser, grouped=True)
+    add = parser.add_argument_group("the test").add_argument
+    add("--column", type=_name, required=True, metavar="COL", help="the column to test")
+    given: dict[str, Any] = _SEVERAL | {"nargs": "*"}
+    add(
+        "--given",
+        help="adjust for these, or for none if none follow (default: all others)",
+        **given,
+    )
+    _add_reading(parser)
+    _add_output(parser, "the test draws no random numbers")
 
 # %% ../../nbs/app/50_cli.ipynb #7ab54fb5
 def _add_test(parser: argparse.ArgumentParser) -> None:
@@ -203,7 +236,7 @@ def _add_reproduce(parser: argparse.ArgumentParser) -> None:
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     _add_output(parser, "0, as in the book", report=False)
 
-# %% ../../nbs/app/50_cli.ipynb #21e914e5
+# %% ../../nbs/app/50_cli.ipynb #c44677f6
 def _parsers() -> tuple[argparse.ArgumentParser, dict[str, Any]]:
     about = "Find the columns of a table on which a response depends, without assuming a model."
     parser = _Parser(prog="mfvs", description=about, epilog="New here? Try: mfvs demo")
@@ -219,6 +252,8 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, Any]]:
 
     file = "FILE --response COL "
     _add_select(command("select", file, "select the columns that matter", epilog=_METHODS))
+    purpose = "test whether one column adds anything to the others"
+    _add_test_column(command("test-column", file + "--column COL ", purpose))
     purpose = "test whether D combinations of the columns explain the mean response"
     _add_test(command("test", file + "[--dim D] ", purpose))
     _add_reproduce(command("reproduce", "NAME ", "rerun a table from one of the papers"))
@@ -228,7 +263,7 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, Any]]:
     book.add_argument("--student", action="store_true", help="only the course, without solutions")
     return parser, commands.choices
 
-# %% ../../nbs/app/50_cli.ipynb #ac5d1d5a
+# %% ../../nbs/app/50_cli.ipynb #2e962c30
 def _parse(argv: Sequence[str]) -> argparse.Namespace:
     parser, commands = _parsers()
     if not argv:
@@ -245,7 +280,7 @@ def _parse(argv: Sequence[str]) -> argparse.Namespace:
         own.exit(2, f"mfvs: error: cannot place {unknown[0]!r}.{hint} See '{own.prog} --help'.\n")
     if args.command is None:
         parser.error("name a command")
-    if args.command in ("select", "test") and args.file is None:
+    if "file" in args and args.file is None:
         lists = [value for value in vars(args).values() if isinstance(value, list)]
         swallowed = [v for v in lists if len(v) > 1 and v[-1] == argv[-1] and os.path.isfile(v[-1])]
         args.file = swallowed[0].pop() if swallowed else own.error("name a FILE to read")

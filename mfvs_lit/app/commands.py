@@ -44,21 +44,22 @@ def _check_outputs(sources: Iterable[str], saved: list[str], report: str | None)
     if report is not None and Path(report).suffix.lower() not in (".html", ".htm"):
         raise InputError(f"The report is a web page, so end {report!r} with .html.")
 
-# %% ../../nbs/app/40_commands.ipynb #d03b3123
+# %% ../../nbs/app/40_commands.ipynb #6a141a5a
 def _given(args: Namespace, names: Iterable[str]) -> dict[str, Any]:
     """The options that were typed."""
     return {name: value for name in names if (value := getattr(args, name, None)) is not None}
 
 
-def _read(args: Namespace) -> FileTable:
+def _read(args: Namespace, **more: Any) -> FileTable:
     if args.file == args.join == "-":
         raise InputError("Only one of the two files can come from standard input.")
     options = _given(args, inspect.signature(read_table).parameters)
-    options["drop_missing"] |= not args.response  # then the file is read only to list its columns
-    table = read_table(**options)
+    if not args.response:  # then the file is read only to list its columns
+        more = {"mixed": True, "drop_missing": False}
+    table = read_table(**options | more)
     if table.y is None:
         raise InputError(
-            f"Name what to explain with --response. The numbers are in {listing(table.X.columns, 30)}."
+            f"Name what to explain with --response. The columns are {listing(table.X.columns, 30)}."
         )
     for note in table.notes:
         say(note)
@@ -125,17 +126,19 @@ def _deliver(
     finally:  # a full disk does not lose the result
         print(to_json(whole, **extra).rstrip() if args.json else heading + text, flush=True)
 
-# %% ../../nbs/app/40_commands.ipynb #aceec639
+# %% ../../nbs/app/40_commands.ipynb #841e306a
 def _select(args: Namespace) -> None:
     from mfvs_lit.selection.select import select
     from mfvs_lit.selection.stability import stability_select
 
-    table = _read(args)
-    names = "method kernel n_slices alpha search max_size rule n_resamples size iterations"
+    table = _read(args, mixed=args.method == "auto")
+    names = "method error kernel n_slices alpha search max_size rule n_resamples size iterations"
     options = _given(args, [*names.split(), "normal_scores", "screen"])
     if args.keep:
         options["keep"] = table.predictor_names(args.keep)
     options |= {"groups": table.groups, "rng": args.seed}
+    if table.clusters is not None:
+        options["clusters"] = table.clusters
     result, stability = select(table.X, table.y, **options), None
     if args.stability is not None:
         runs = {"n_subsamples": args.stability, "n_jobs": args.jobs}
@@ -151,6 +154,26 @@ def _test(args: Namespace) -> None:
     if args.columns:
         options["columns"] = table.predictor_names(args.columns)
     _deliver(args, lofts_test(table.X, table.y, rng=args.seed, n_jobs=args.jobs, **options), table)
+
+# %% ../../nbs/app/40_commands.ipynb #01e33f87
+def _test_column(args: Namespace) -> None:
+    from mfvs_lit.selection.conditional import conditional_test
+
+    if args.given is not None and args.predictors:
+        raise InputError("--given already says which columns to use. Leave out --predictors.")
+    include = [args.column, *(args.include or ())]
+    if args.given is None:
+        table = _read(args, mixed=True, include=include)
+    else:
+        table = _read(args, mixed=True, predictors=[args.column, *args.given])
+    column, *more = table.predictor_names(args.column)
+    if more:
+        raise InputError("--column takes one column. Run the test once for each.")
+    given = None if args.given is None else table.predictor_names(args.given)
+    labels: dict[str, Any] = {"groups": table.groups, "clusters": table.clusters}
+    assert table.y is not None
+    result = conditional_test(table.X, table.y, column, given=given, rng=args.seed, **labels)
+    _deliver(args, result, table)
 
 # %% ../../nbs/app/40_commands.ipynb #94bdd612
 def _reproduce(args: Namespace) -> None:
@@ -185,7 +208,7 @@ def _book(args: Namespace) -> None:
 
     print(write_book(args.folder, student=args.student))
 
-# %% ../../nbs/app/40_commands.ipynb #ca040bfa
+# %% ../../nbs/app/40_commands.ipynb #5567f675
 def run(args: Namespace) -> None:
     """Carry out a parsed command.
 
@@ -201,10 +224,12 @@ def run(args: Namespace) -> None:
     _check_outputs(sources, args.output or [], getattr(args, "report", None))
     is_drawn = args.seed is None and args.command in ("select", "test")
     args.seed = secrets.randbelow(10**9) if is_drawn else args.seed or 0
-    command = {"select": _select, "test": _test, "reproduce": _reproduce, "demo": _demo}
+    command = {"select": _select, "test-column": _test_column, "test": _test}
+    command |= {"reproduce": _reproduce, "demo": _demo}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DataWarning)  # results keep them as notes
         warnings.showwarning = lambda message, *_, **__: say(str(message), "warning")
         command[args.command](args)
-    if is_drawn:
+    is_random = getattr(args, "method", None) != "auto" or args.stability is not None
+    if is_drawn and is_random:
         say(f"The seed was {args.seed}; --seed {args.seed} repeats this run.")

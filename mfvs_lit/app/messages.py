@@ -11,11 +11,13 @@ import re
 import sys
 from typing import TextIO
 
-# %% ../../nbs/app/35_messages.ipynb #1073d980
+# %% ../../nbs/app/35_messages.ipynb #64c5b743
 _FLAGS = {"n_slices": "slices", "n_resamples": "resamples", "n_splits": "splits", "n_jobs": "jobs"}
 _FLAGS |= {"groups": "group", "rng": "seed", "n_subsamples": "stability", "clusters": "cluster"}
 _FUNCTIONS = {"backward_select": "backward", "max_ratio_select": "max-ratio", "mdc_screen": "mdc"}
 _FUNCTIONS |= {"trace_pursuit": "trace", "dual_select": "dual", "koo_select": "koo"}
+_COMMANDS = {name: f"--method {method}" for name, method in _FUNCTIONS.items()}
+_COMMANDS |= {"conditional_test": "mfvs test-column"}
 _KEYWORDS = (
     "sheet encoding separator decimal header_row last_row na_values exact_labels drop_missing "
     "exclude include method kernel alpha keep search max_size rule size iterations normal_scores "
@@ -47,10 +49,10 @@ def as_typed(message: str) -> str:
             return f"--{flag}" if match["value"] is None else f"--{flag} "
         if match["bare"]:
             return f"--{_FLAGS[match['bare']]}"
-        return f"--method {_FUNCTIONS[match[0]]}" if match[0] in _FUNCTIONS else match[0]
+        return _COMMANDS.get(match[0], match[0])
 
     option = rf"\b(?P<keyword>{keywords})=(?:(?P<switch>True|False)|(?P<value>(?=['\"\w-])))?"
-    names = rf"\b(?:{'|'.join(_FUNCTIONS)})\b|\b(?P<bare>n_(?:slices|resamples|splits|jobs|subsamples))\b"
+    names = rf"\b(?:{'|'.join(_COMMANDS)})\b|\b(?P<bare>n_(?:slices|resamples|splits|jobs|subsamples))\b"
     message = re.sub(r"has no option '(\w+)'", r"has no option \1=", message)
     return re.sub(rf"(?<!\w)'[^']*'|{option}|{names}", rewrite, message)
 

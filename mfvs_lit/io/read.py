@@ -75,7 +75,7 @@ class FileTable:
         head = f"{len(self.X):,} rows, {self.X.shape[1]:,} predictors: {listing(self.X.columns)}."
         return "\n".join(map(printable, [head, *self.notes]))
 
-# %% ../../nbs/io/40_read.ipynb #101050c8
+# %% ../../nbs/io/40_read.ipynb #ca397512
 def _layout_hint(response: Names, contents: Contents) -> str:
     first, *rest = contents.columns
     joining = "" if "join" in contents.settings else " If it is in a second file, pass join=."
@@ -94,7 +94,8 @@ def _find_response(response: Names, contents: Contents) -> list[Column]:
     try:
         return find_columns(response, contents.columns)
     except NoSuchColumn as error:
-        hint = _layout_hint(response, contents) if contents.columns else ""
+        is_slip = "Did you mean" in str(error)
+        hint = _layout_hint(response, contents) if contents.columns and not is_slip else ""
         raise InputError(f"{error}{hint}") from None
 
 
@@ -114,7 +115,7 @@ def _at_most_one(wanted: Names, contents: Contents, role: str) -> list[Column]:
         raise InputError(f"Only one column can hold the {role}.")
     return found
 
-# %% ../../nbs/io/40_read.ipynb #24732eb8
+# %% ../../nbs/io/40_read.ipynb #befb8f88
 def _complete_rows(
     frame: pd.DataFrame, needed: list[str], drop: bool
 ) -> tuple[pd.DataFrame, list[str]]:
@@ -137,6 +138,18 @@ def _complete_rows(
     return frame[~incomplete], [f"Dropped {rows} for missing values in {where}."]
 
 
+def _counted_for_holes(predictors: pd.DataFrame, drop: bool) -> list[str]:
+    """The mixed predictors whose holes cost a row: none, unless rows are to be dropped."""
+    from mfvs_lit.core.mixed import as_predictors
+
+    if not drop:
+        return []
+    # A remark that is mostly blank must not cost rows, since select is going to set it aside.
+    text = predictors.select_dtypes("category")
+    unused = as_predictors(text).set_aside if text.size else {}
+    return [name for name in predictors.columns if name not in unused]
+
+
 def _answered_rows(frame: pd.DataFrame, responses: list[str]) -> tuple[pd.DataFrame, list[str]]:
     if not (unanswered := frame[responses].isna().any(axis=1)).any():
         return frame, []
@@ -146,7 +159,7 @@ def _answered_rows(frame: pd.DataFrame, responses: list[str]) -> tuple[pd.DataFr
     note = f"Dropped {unanswered.sum():,} of {len(frame):,} rows, which have no value of {names}."
     return frame[~unanswered], [note]
 
-# %% ../../nbs/io/40_read.ipynb #9aabb03c
+# %% ../../nbs/io/40_read.ipynb #085bdce7
 def _frame(
     x: list[Column], others: dict[str, Any], contents: Contents, rules: Rules
 ) -> tuple[pd.DataFrame, list[str]]:
@@ -178,7 +191,8 @@ def _file_table(
     names, unanswered = [column.name for column in x], list[str]()
     if rules.mixed:
         frame, unanswered = _answered_rows(frame, list(y))
-    needed = list(labelled) if rules.mixed and not drop else [*names, *y, *labelled]
+    counted = _counted_for_holes(frame[names], drop) if rules.mixed else names
+    needed = [*counted, *y, *labelled]
     frame, dropped = _complete_rows(frame, needed, drop)
     if unanswered or dropped:
         for name in frame.select_dtypes("category"):

@@ -92,7 +92,7 @@ def _encode(value: Any) -> Any:
         "plain data can be loaded back. Save it as CSV instead."
     )
 
-# %% ../../nbs/io/60_storage.ipynb #bea819b7
+# %% ../../nbs/io/60_storage.ipynb #181b897f
 def plain(value: Any) -> Any:
     """Turn arrays, tuples and NumPy numbers into ordinary JSON values.
 
@@ -120,8 +120,13 @@ def _summary(result: Result) -> dict[str, Any]:
     sides = {"selected": getattr(result, "x", result)}
     sides["selected_responses"] = getattr(result, "responses", None) or getattr(result, "y", None)
     summary |= {key: side.names for key, side in sides.items() if isinstance(side, Selection)}
+    if (sets := getattr(result, "set_names", None)) is not None:
+        summary |= {"sets": sets, "confirmed": [names[0] for names in sets if len(names) == 1]}
     names = (
         "reason",
+        "null",
+        "held_out_r2",
+        "set_aside",
         "columns",
         "statistic",
         "pvalue",
@@ -249,7 +254,7 @@ def load_result(file: File) -> Any:
         ) from None
     return result
 
-# %% ../../nbs/io/60_storage.ipynb #407fa637
+# %% ../../nbs/io/60_storage.ipynb #c55a8ab7
 _MONTHS = "jan|feb|mar|march|apr|april|may|jun|june|jul|july|aug|sep|sept|oct|nov|dec"
 _AT_RISK = re.compile(
     rf"\s*[=+\-@'＝＋－＠].*|[\t\r\n].*|[$€£]?[\d.,:/ \-]*\d(e[+-]?\d+|%)?|true|false"
@@ -287,7 +292,13 @@ def to_csv(result: Result, **extra: Any) -> bytes:
     if isinstance(result, Selection) and not result.pvalue_is_valid:
         table = table.rename(columns={"pvalue": "pvalue (not valid after selection)"})
     table = table.reset_index(drop=not any(table.index.names))
-    rows, text = [table.columns.tolist(), *table.astype(object).to_numpy().tolist()], io.StringIO()
+    rows, text = (
+        [
+            table.columns.tolist(),
+            *table.astype(object).where(table.notna(), None).to_numpy().tolist(),
+        ],
+        io.StringIO(),
+    )
     cells = ([_csv_cell(v.item() if isinstance(v, np.generic) else v) for v in row] for row in rows)
     csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows(cells)
     return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig", "replace")

@@ -68,6 +68,7 @@ def test_the_guide_lists_every_option():
             "--method backward --kernel SIR --slices 3 --alpha 0.01 --keep HT",
             {"kernel": "sir", "n_slices": 3, "alpha": 0.01, "keep": ["ht"]},
         ),
+        ("--method combined", {}),
         ("--method max-ratio", {}),
         (
             "--method trace --group site --search stepwise --max-size 3",
@@ -81,7 +82,8 @@ def test_the_guide_lists_every_option():
 def test_select_gives_the_librarys_answer(run, typed, options):
     answer, _ = run(f"{SELECT} {typed} --seed 5 --json")
     method = typed.split()[1] if "--method" in typed else "auto"
-    expected = mfvs.select(X, y, method=method, rng=5, **options)
+    table = X.assign(site=FRAME["site"]) if method == "auto" else X
+    expected = mfvs.select(table, y, method=method, rng=5, **options)
     assert answer["selected"] == expected.names and {"Age", "dose mg"} <= set(expected.names)
     np.testing.assert_allclose(np.array(answer["statistic"], dtype=float), expected.statistic)
     assert answer["reason"] and answer["seed"] == 5
@@ -105,11 +107,11 @@ def test_notes_go_to_standard_error_and_a_drawn_seed_repeats_the_run(run):
 
 
 def test_saved_files_and_the_reports_command_repeat_the_answer(run, tmp_path):
-    answer, _ = run(f"{SELECT} --stability 3 --json -o r.json -o r.csv --report r.html")
+    answer, _ = run(f"{SELECT} site --stability 3 --json -o r.json -o r.csv --report r.html")
     assert json.loads((tmp_path / "r.json").read_text()) == answer
     loaded, table = load_result("r.json"), pd.read_csv("r.csv")
     assert loaded.names == answer["selected"] == table["column"][table["selected"]].tolist()
-    assert loaded.settings["seed"] == answer["seed"] and "'site'" in loaded.notes[0]
+    assert loaded.settings["seed"] == answer["seed"] and "Age" in loaded.columns
     assert table["frequency"].tolist() == answer["stability"]["frequency"]
     command = re.search("<pre>mfvs (.*)</pre>", (tmp_path / "r.html").read_text("utf-8"))[1]
     assert run(unescape(command).replace("--report r.html", ""))[0] == answer
@@ -125,6 +127,67 @@ def test_standard_input_and_reading_options(run, monkeypatch):
         f"select - --response y --exclude z {options} --na-values nil! --drop-missing --seed 1 --json"
     )
     assert answer["statistic"] == run(f"{SELECT} --seed 1 --json")[0]["statistic"]
+
+
+def test_sets_are_saved_by_name_and_by_number(run):
+    FRAME.assign(months=12 * FRAME["Age"]).to_csv("data.csv", index=False)
+    answer, _ = run(f"{SELECT} --json -o r.csv")
+    assert sorted(map(sorted, answer["sets"])) == [["Age", "months"], ["dose mg"]]
+    assert answer["confirmed"] == ["dose mg"]
+    numbers = pd.read_csv("r.csv", index_col="column", keep_default_na=False)["set"]
+    expected = {name: str(k) for k, names in enumerate(answer["sets"], 1) for name in names}
+    assert numbers.to_dict() == expected | {"pulse": "", "ht": "", "site": ""}
+
+
+def test_the_error_rate_and_the_clusters_reach_the_library(run):
+    visits = FRAME.assign(patient_id=np.arange(300) // 5)
+    visits.to_csv("data.csv", index=False)
+    assert "--cluster 'patient_id'" in run(SELECT)[1]
+    answer, err = run(f"{SELECT} site --cluster patient_id --error FDR --alpha 0.2 --json")
+    expected = mfvs.select(X, y, clusters=visits["patient_id"], error="fdr", alpha=0.2)
+    np.testing.assert_allclose(answer["pvalue"], expected.pvalue, rtol=1e-6)
+    assert answer["reason"] == expected.reason and answer["input"]["cluster"] == "patient_id"
+    assert "--cluster" not in err
+
+
+def test_drop_missing_counts_only_the_columns_that_are_used(run):
+    remarks = [f"remark {i}" if i % 4 == 0 else "" for i in range(300)]
+    holed = FRAME.assign(remark=remarks, site=FRAME["site"].mask(FRAME.index < 10))
+    holed.to_csv("data.csv", index=False)
+    assert run(f"{SELECT} --json")[0]["input"]["rows"] == 300
+    assert run(f"{SELECT} --drop-missing --json")[0]["input"]["rows"] == 290
+
+
+@pytest.mark.parametrize(
+    ("typed", "options"),
+    [
+        ("", {}),
+        ("--given", {"given": []}),
+        ("--given age SITE", {"given": ["Age", "site"]}),
+        ("--given age --group site", {"given": ["Age"], "groups": FRAME["site"]}),
+        ("--given age --cluster ht", {"given": ["Age"], "clusters": FRAME["ht"]}),
+    ],
+)
+def test_one_column(run, typed, options):
+    answer, _ = run(f"test-column data.csv --response y --column 'Dose mg' {typed} --json -o t.csv")
+    expected = mfvs.conditional_test(FRAME.drop(columns="y"), y, "dose mg", **options)
+    assert (
+        answer["pvalue"] == pytest.approx(expected.pvalue, rel=1e-6, abs=0)
+        and answer["pvalue"] < 1e-6
+    )
+    assert answer["null"] == expected.null
+
+
+def test_one_column_needs_only_the_columns_that_it_names(run, tmp_path):
+    faulty = FRAME.assign(z=["<0.5", *FRAME["z"][1:]], zip=FRAME["Age"].round())
+    faulty.to_csv("data.csv", index=False)
+    out, _ = run("test-column data.csv --response y --column zip --given ht --report t.html")
+    assert "'zip' adds nothing to 'ht'" in out and (tmp_path / "t.html").exists()
+
+
+def test_the_joined_file_is_never_overwritten(run):
+    FRAME.to_csv("other.csv")
+    assert "is the input file" in run(f"{SELECT} --join other.csv -o other.csv", status=2)[1]
 
 
 def test_the_lack_of_fit_test(run):
@@ -161,7 +224,7 @@ def test_the_demo(run):
     [
         ("selct", "Did you mean select?"),
         ("select --response y", "name a FILE"),
-        ("select data.csv", "--response. The numbers are in Age, dose mg"),
+        ("select data.csv", "--response. The columns are Age, dose mg"),
         ("select dta.csv --response y", "Did you mean 'data.csv'?"),
         ("select . --response y", "Cannot read"),
         ("select data.csv --response puls", "Did you mean 'pulse'?"),
@@ -179,6 +242,14 @@ def test_the_demo(run):
         (f"{SELECT} -o data.csv", "is the input file"),
         (f"{SELECT} -o out.txt", ".json or .csv"),
         (f"{SELECT} --report nowhere/r.html", "no folder 'nowhere'"),
+        (f"{SELECT} --error fdx", "Did you mean fdr?"),
+        (f"{SELECT} --method koo --error fdr", "no option --error."),
+        (f"{SELECT} --method trace --cluster site", "no option --cluster."),
+        ("select - --join - --response y", "Only one of the two files"),
+        ("test-column data.csv --response y", "--column"),
+        ("test-column data.csv --response y --column y", "two roles"),
+        ("test-column data.csv --response y --column ht,Age", "one column"),
+        ("test-column data.csv --response y --column ht --given ht", "cannot also be given"),
         ("test data.csv --response y --dim 0", "dim"),
         ("reproduce", "--list"),
         ("reproduce dr-7", "Did you mean"),
@@ -196,7 +267,7 @@ def test_files_are_saved_when_the_pipe_closes_early(run, monkeypatch, tmp_path, 
             reader, writer = os.pipe()
             os.close(reader)
             patch.setattr(sys, name, pipes.enter_context(open(writer, "w", buffering=1)))
-        run(f"{SELECT} -o r.csv -o r.json --report r.html", status=141)
+        run(f"{SELECT} site -o r.csv -o r.json --report r.html", status=141)
     assert load_result("r.json").names == ["Age", "dose mg"]
     assert (tmp_path / "r.csv").exists() and (tmp_path / "r.html").exists()
 
@@ -207,7 +278,7 @@ def test_the_result_is_printed_even_if_saving_fails(run, monkeypatch):
 
     monkeypatch.setattr(os, "fsync", full_disk)
     out, err = run(f"{SELECT} -o r.json", status=2)
-    assert "Age, dose mg" in out and "No space left" in err
+    assert "2 of 5 columns selected" in out and "No space left" in err
 
 
 def test_a_read_only_output_is_refused_before_the_work(run, tmp_path):
@@ -239,7 +310,7 @@ def test_the_input_is_safe_under_another_name(run, tmp_path):
 
 def test_names_send_no_control_characters_to_the_terminal(run):
     FRAME.rename(columns={"Age": "\x1b[2Ja", "site": "\x1b[2Jb"}).to_csv("data.csv", index=False)
-    out, err = run(SELECT)
+    out, err = map("".join, zip(run(SELECT), run(f"{SELECT} --method backward"), strict=True))
     assert "\x1b" not in out + err and r"\x1b[2Ja" in out and r"\x1b[2Jb" in err
 
 
