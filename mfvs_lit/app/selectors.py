@@ -6,45 +6,70 @@
 __all__ = ['AutoSelector', 'BackwardSelector', 'MaxRatioSelector', 'TraceSelector', 'DualSelector', 'KOOSelector', 'MDCSelector',
            'StabilitySelector', 'DimensionReducer']
 
-# %% ../../nbs/app/10_selectors.ipynb #66a414dd
-from typing import Any, ClassVar, Self
+# %% ../../nbs/app/10_selectors.ipynb #ecf979eb
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from datetime import date, timedelta
+from typing import Any, ClassVar, Literal, Self, TypeAlias
 
+import narwhals as nw
 import numpy as np
+from numpy.typing import ArrayLike
+from sklearn import get_config
 from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.feature_selection import SelectorMixin
+from sklearn.utils import get_tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from ..core.columns import Bools, Floats, InputError
-from ..core.inputs import check_aligned, check_count
+from ..core.blocks import is_dask_array
+from ..core.columns import Bools, Floats, InputError, TableLike, as_indexable, as_table, take
+from ..core.inputs import check_count
+from ..core.mixed import as_pandas
+from ..core.resampling import RngLike
 from ..core.results import Selection
 from ..papers.inverse.sdr import reduce_dimension
+from ..selection.conditional import refuse_weights
 from ..selection.select import select
 from ..selection.stability import stability_select
 
-# %% ../../nbs/app/10_selectors.ipynb #78ce260b
-def _validated(estimator: Any, X: Any, y: Any, groups: Any) -> tuple[Any, Any]:
-    if hasattr(X, "iloc"):
-        check_aligned(X=X, y=y, groups=groups)
-    many = estimator.__sklearn_tags__().target_tags.multi_output
-    given = np.asarray(y).astype(str) if _is_complete_categorical(y) else y
-    values, target = validate_data(
-        estimator, X, given, dtype=np.float64, multi_output=many, ensure_min_samples=3
-    )
-    if hasattr(y, "columns") and target.ndim == 2 and target.shape[1] > 1:
-        target = _named(target, y.columns)
-    names = getattr(estimator, "feature_names_in_", None)
-    return values if names is None else _named(values, names), target
+# %% ../../nbs/app/10_selectors.ipynb #efa22aec
+def _is_plain_array(X: Any) -> bool:
+    if hasattr(X, "columns") or hasattr(X, "toarray") or np.ma.isMaskedArray(X) or is_dask_array(X):
+        return False
+    values = np.asarray(X, dtype=object if isinstance(X, list | tuple) else None)
+    if values.dtype.kind == "O":
+        return not any(isinstance(value, str | date | timedelta) for value in values.flat)
+    return values.dtype.kind in "biufc"
 
 
-def _is_complete_categorical(y: Any) -> bool:
-    is_categorical = str(getattr(y, "dtype", "")).lower().startswith(("categor", "enum"))
-    return is_categorical and all(value is not None and value == value for value in y)
+def _validated(estimator: Any, X: Any, **options: Any) -> Any:
+    if _is_plain_array(X):
+        return validate_data(estimator, X, ensure_all_finite=False, **options)
+    return validate_data(estimator, as_indexable(X), skip_check_array=True, **options)
+
+# %% ../../nbs/app/10_selectors.ipynb #337e3e9e
+def _by_position(data: Any, X: Any) -> Any:
+    if hasattr(data, "iloc"):
+        is_paired = hasattr(X, "iloc") and len(X) == len(data)
+        return data.set_axis(X.index) if is_paired else data.reset_index(drop=True)
+    is_readable = data is None or isinstance(data, list | tuple) or hasattr(data, "__len__")
+    return data if is_readable else np.asarray(data)
 
 
-def _named(values: Any, names: Any) -> Any:
-    import pandas as pd
+def _training_data(estimator: Any, X: Any, unsupported: dict[str, Any], **by_row: Any) -> Any:
+    """`X`, and the arguments with one entry a row, as keywords for a method."""
+    refuse_weights(unsupported.pop("sample_weight", None))
+    name = type(estimator).__name__
+    if unsupported:
+        raise TypeError(f"{name}.fit() takes no argument {next(iter(unsupported))!r}.")
+    if by_row["y"] is None:
+        raise InputError(f"{name} requires y to be passed, but the target y is None.")
+    X = _validated(estimator, X, ensure_min_samples=3)
+    return {"X": X} | {role: _by_position(v, X) for role, v in by_row.items() if v is not None}
 
-    return pd.DataFrame(values, columns=list(names), copy=False)
+
+_Kernel: TypeAlias = Literal["sir", "save", "dr"] | Callable[..., ArrayLike]
+_RandomState: TypeAlias = RngLike | np.random.RandomState
 
 
 def _rng(random_state: Any) -> Any:
@@ -59,32 +84,65 @@ def _topped_up(result: Selection, min_features: int) -> Bools:
     support[np.lexsort((-scores, ~support))[:min_features]] = True
     return support
 
-# %% ../../nbs/app/10_selectors.ipynb #c287409f
+# %% ../../nbs/app/10_selectors.ipynb #6270281b
+def _as_output(kept: Any, library: str) -> Any:
+    if np.ma.is_masked(kept):
+        values = kept.data if kept.dtype.kind in "biuf" else kept.data.astype(object)
+        return np.ma.masked_array(np.where(kept.mask, np.nan, values), kept.mask)
+    if hasattr(kept, "toarray"):
+        return kept.tocsr()
+    if not hasattr(kept, "columns") or type(kept).__module__.startswith(library):
+        return kept
+    if library != "default":
+        return getattr(nw.from_native(kept), f"to_{library}")()
+    frame = as_pandas(kept)
+    if all(dtype.kind in "biuf" for dtype in frame.dtypes) and frame.to_numpy().dtype == object:
+        return frame.to_numpy(dtype=float, na_value=np.nan)  # pandas' own NA is no number
+    return frame.to_numpy()
+
+
+def _selected_columns(selector: Any, X: Any) -> Any:
+    columns = selector.get_support(indices=True)
+    X = _validated(selector, X, reset=False)
+    chosen = getattr(selector, "_sklearn_output_config", {})  # where set_output keeps its choice
+    library = chosen.get("transform") or get_config()["transform_output"]
+    if len(columns) == 0:
+        warnings.warn("No features were selected. min_features=1 keeps the best.", stacklevel=3)
+        if not hasattr(X, "iloc"):  # polars and Arrow may forget the number of rows
+            return np.empty((X.shape[0], 0))
+    return _as_output(take(X, columns, axis=1), library)
+
+# %% ../../nbs/app/10_selectors.ipynb #982a5af5
 class _Selector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
-    _method: ClassVar[str]
+    _method: ClassVar[str] = "auto"
     _takes_many_responses: ClassVar[bool] = False
     min_features: int
     random_state: Any
 
     def _select(self, X: Any, y: Any, **options: Any) -> Selection:
-        return select(X, y, method=self._method, **options)
+        options = {name: value for name, value in options.items() if value is not None}
+        own = options.pop("options", {})  # AutoSelector's dictionary of further keywords
+        result: Selection = select(X, y, **{"method": self._method, **options, **own})
+        return result
 
-    def _fit(self, X: Any, y: Any, groups: Any) -> Self:
+    def _fit(self, X: Any, unsupported: dict[str, Any], **by_row: Any) -> Self:
         options = self.get_params(deep=False)
         least = check_count("min_features", options.pop("min_features"), least=0)
-        X, y = _validated(self, X, y, groups)
-        groups = None if groups is None else np.asarray(groups)
-        result = self._select(X, y, groups=groups, rng=_rng(options.pop("random_state")), **options)
-        self.result_, self.scores_, self.support_ = (
-            result,
-            result.statistic,
-            _topped_up(result, least),
-        )
+        data = _training_data(self, X, unsupported, **by_row)
+        self.result_ = self._select(**data, rng=_rng(options.pop("random_state")), **options)
+        self.scores_, self.support_ = self.result_.statistic, _topped_up(self.result_, least)
         return self
 
-    def fit(self, X: Any, y: Any) -> Self:
-        """Select columns. The method's full findings are kept in `result_`."""
-        return self._fit(X, y, None)
+    def fit(self, X: TableLike, y: ArrayLike, **unsupported: Any) -> Self:
+        """Select columns, pairing rows by position. Sample weights are not supported."""
+        return self._fit(X, unsupported, y=y)
+
+    def transform(self, X: TableLike) -> Any:
+        """The selected columns of some rows, whatever the other columns hold."""
+        return _selected_columns(self, X)
+
+    def _takes_any_table(self) -> bool:
+        return False
 
     def _get_support_mask(self) -> Bools:
         check_is_fitted(self)
@@ -94,73 +152,173 @@ class _Selector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         tags = super().__sklearn_tags__()
         tags.target_tags.required, tags.target_tags.multi_output = True, self._takes_many_responses
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        tags.input_tags.allow_nan = tags.input_tags.sparse = self._takes_any_table()
+        # Without this, an estimator whose `fit` refuses NaN must refuse it in a dropped column too.
+        tags.no_validation = not self._takes_any_table()
         return tags
 
-# %% ../../nbs/app/10_selectors.ipynb #77aed8b7
+# %% ../../nbs/app/10_selectors.ipynb #488c82cc
 class _GroupedSelector(_Selector):
-    def fit(self, X: Any, y: Any, groups: Any = None) -> Self:
+    def fit(
+        self, X: TableLike, y: ArrayLike, groups: ArrayLike | None = None, **unsupported: Any
+    ) -> Self:
         """Select columns. `groups` labels each row's population."""
-        return self._fit(X, y, groups)
+        return self._fit(X, unsupported, y=y, groups=groups)
 
 
-class AutoSelector(_GroupedSelector):
-    """`select` as a selector. `options` is a dictionary of the chosen method's own options."""
-
+class _ClusteredSelector(_Selector):
     _takes_many_responses = True
+    method: Any
+
+    def fit(
+        self,
+        X: TableLike,
+        y: ArrayLike,
+        groups: ArrayLike | None = None,
+        clusters: ArrayLike | None = None,
+        **unsupported: Any,
+    ) -> Self:
+        """Select columns. `groups` labels populations, and `clusters` rows that may be dependent."""
+        return self._fit(X, unsupported, y=y, groups=groups, clusters=clusters)
+
+    def _takes_any_table(self) -> bool:
+        if isinstance(self.method, _Selector):
+            return bool(get_tags(self.method).input_tags.allow_nan)
+        return isinstance(self.method, str) and self.method == "auto"
+
+# %% ../../nbs/app/10_selectors.ipynb #cae61647
+class AutoSelector(_ClusteredSelector):
+    """`select` as a selector, for tables with text, categories, dates and missing values too.
+
+    Parameters
+    ----------
+    method : str
+        A method of `select`.
+    error, alpha : {"fwer", "fdr"} and float
+        What is bounded, the chance of any false set or their expected share, and the bound.
+    normal_scores : bool, optional
+        True uses only the ranks of each column.
+    options : dict, optional
+        Further keywords for the method.
+    min_features, random_state : optional
+        How many columns to keep at least, and the `rng` of a method that resamples.
+
+    Attributes
+    ----------
+    result_, scores_, support_
+        After `fit`: the full findings, each column's statistic, and the mask of those kept.
+    Examples
+    --------
+    >>> import mfvs_lit as mfvs
+    >>> iris = mfvs.datasets.load_iris()
+    >>> mfvs.AutoSelector().fit(iris.frame[["species"]], iris.X["petal_width"]).result_.names
+    ['species']
+    """
+
+    error: str = "fwer"  # these two are for selectors that were pickled without them
+    alpha: float | None = None
 
     def __init__(
         self,
         method: str = "auto",
         *,
+        error: Literal["fwer", "fdr"] = "fwer",
+        alpha: float | None = None,
         normal_scores: bool | None = None,
         options: dict[str, Any] | None = None,
         min_features: int = 0,
-        random_state: Any = None,
+        random_state: _RandomState = None,
     ) -> None:
-        self.method, self.normal_scores, self.options = method, normal_scores, options
+        self.method, self.error, self.alpha = method, error, alpha
+        self.normal_scores, self.options = normal_scores, options
         self.min_features, self.random_state = min_features, random_state
 
-    def _select(self, X: Any, y: Any, **options: Any) -> Selection:
-        extra = options.pop("options") or {}
-        result: Selection = select(X, y, **options, **extra)
-        return result
-
-# %% ../../nbs/app/10_selectors.ipynb #ac8f40b4
+# %% ../../nbs/app/10_selectors.ipynb #5af7e81a
 class BackwardSelector(_Selector):
-    """Backward elimination by coordinate tests: see `backward_select`."""
+    """Backward elimination by coordinate tests: see `backward_select`.
+
+    Parameters
+    ----------
+    kernel : {"dr", "sir", "save"} or callable
+        What is compared between slices.
+    n_slices : int
+        How many slices of a numeric response.
+    alpha : float
+        The level of the tests.
+    keep : sequence of int or str
+        Columns that are always selected.
+    normal_scores : bool
+        Whether to replace each column by the normal scores of its ranks.
+    min_features, random_state : optional
+        How many columns to keep at least, and the `rng` of a method that resamples.
+
+    Attributes
+    ----------
+    result_, scores_, support_
+        After `fit`: the full findings, each column's statistic, and the mask of those kept.
+    Examples
+    --------
+    >>> import mfvs_lit as mfvs
+    >>> iris = mfvs.datasets.load_iris()
+    >>> mfvs.BackwardSelector().fit(iris.X, iris.y).get_support()
+    array([False,  True,  True,  True])
+    """
 
     _method = "backward"
 
     def __init__(
         self,
-        kernel: str = "dr",
+        kernel: _Kernel = "dr",
         *,
         n_slices: int = 5,
         alpha: float = 0.05,
-        keep: Any = (),
+        keep: Iterable[int | str] = (),
         normal_scores: bool = False,
         min_features: int = 0,
-        random_state: Any = None,
+        random_state: _RandomState = None,
     ) -> None:
         self.kernel, self.n_slices, self.alpha, self.keep = kernel, n_slices, alpha, keep
         self.normal_scores = normal_scores
         self.min_features, self.random_state = min_features, random_state
 
-# %% ../../nbs/app/10_selectors.ipynb #76c166be
+# %% ../../nbs/app/10_selectors.ipynb #23256924
 class MaxRatioSelector(_Selector):
-    """The columns above the largest drop in the coordinate statistics: see `max_ratio_select`."""
+    """The columns above the largest drop in the coordinate statistics: see `max_ratio_select`.
+
+    Parameters
+    ----------
+    kernel, n_slices : str or callable, and int
+        What is compared between slices ("dr", "sir" or "save"), and how many slices there are.
+    scale : {"residual", "none"}
+        How the statistics are put on one scale.
+    normal_scores : bool
+        Whether to replace each column by the normal scores of its ranks.
+    min_features, random_state : optional
+        How many columns to keep at least, and the `rng` of a method that resamples.
+
+    Attributes
+    ----------
+    result_, scores_, support_
+        After `fit`: the full findings, each column's statistic, and the mask of those kept.
+    Examples
+    --------
+    >>> import mfvs_lit as mfvs
+    >>> iris = mfvs.datasets.load_iris()
+    >>> mfvs.MaxRatioSelector().fit(iris.X, iris.y).get_support()
+    array([False, False, False,  True])
+    """
 
     _method = "max-ratio"
 
     def __init__(
         self,
-        kernel: str = "dr",
+        kernel: _Kernel = "dr",
         *,
         n_slices: int = 5,
-        scale: str = "residual",
+        scale: Literal["residual", "none"] = "residual",
         normal_scores: bool = False,
         min_features: int = 0,
-        random_state: Any = None,
+        random_state: _RandomState = None,
     ) -> None:
         self.kernel, self.n_slices, self.scale = kernel, n_slices, scale
         self.normal_scores = normal_scores
@@ -171,32 +329,78 @@ class MaxRatioSelector(_Selector):
             raise InputError("The ratio rule compares columns, and X has 1 feature(s).")
         return super()._select(X, y, **options)
 
-# %% ../../nbs/app/10_selectors.ipynb #4d7d2799
+# %% ../../nbs/app/10_selectors.ipynb #b46475c2
 class TraceSelector(_GroupedSelector):
-    """Trace pursuit, for groups and for more columns than rows: see `trace_pursuit`."""
+    """Trace pursuit, for groups and for more columns than rows: see `trace_pursuit`.
+
+    Parameters
+    ----------
+    kernel, n_slices : str or callable, and int
+        What is compared between slices ("dr", "sir" or "save"), and how many slices there are.
+    search, alpha : optional
+        "hybrid", "stepwise" or "forward", and the level of each test, by default 0.1 / p.
+    keep, max_size : optional
+        Columns that are always selected, and the most columns to select.
+    normal_scores : bool
+        Whether to replace each column by the normal scores of its ranks.
+    min_features, random_state : optional
+        How many columns to keep at least, and the `rng` of a method that resamples.
+
+    Attributes
+    ----------
+    result_, scores_, support_
+        After `fit`: the full findings, each column's statistic, and the mask of those kept.
+    Examples
+    --------
+    >>> import mfvs_lit as mfvs
+    >>> iris = mfvs.datasets.load_iris()
+    >>> mfvs.TraceSelector().fit(iris.X, iris.y).get_support()
+    array([False,  True,  True,  True])
+    """
 
     _method = "trace"
 
     def __init__(
         self,
-        kernel: Any = "dr",
+        kernel: _Kernel = "dr",
         *,
-        search: str = "hybrid",
-        n_slices: Any = 4,
+        search: Literal["hybrid", "stepwise", "forward"] = "hybrid",
+        n_slices: int | Mapping[str, int] = 4,
         alpha: float | None = None,
-        keep: Any = (),
+        keep: Iterable[int | str] = (),
         max_size: int | None = None,
         normal_scores: bool = False,
         min_features: int = 0,
-        random_state: Any = None,
+        random_state: _RandomState = None,
     ) -> None:
         self.kernel, self.search, self.n_slices, self.alpha = kernel, search, n_slices, alpha
         self.keep, self.max_size, self.normal_scores = keep, max_size, normal_scores
         self.min_features, self.random_state = min_features, random_state
 
-# %% ../../nbs/app/10_selectors.ipynb #bf86f12d
+# %% ../../nbs/app/10_selectors.ipynb #070cc925
 class DualSelector(_Selector):
-    """Dual selection: see `dual_select`. The responses that it keeps are in `result_.responses`."""
+    """Dual selection: see `dual_select`. The responses that it keeps are in `result_.responses`.
+
+    Parameters
+    ----------
+    alpha : float
+        The level of the tests.
+    features : callable, optional
+        Expands each predictor into a block that stays or goes as a whole.
+    min_features, random_state : optional
+        How many columns to keep at least, and the `rng` of a method that resamples.
+
+    Attributes
+    ----------
+    result_, scores_, support_
+        After `fit`: the full findings, each column's statistic, and the mask of those kept.
+    Examples
+    --------
+    >>> import mfvs_lit as mfvs
+    >>> iris = mfvs.datasets.load_iris()
+    >>> mfvs.DualSelector().fit(iris.X, iris.y).get_support()
+    array([False,  True,  True,  True])
+    """
 
     _method, _takes_many_responses = "dual", True
     features: Any = None  # for selectors that were pickled without one
@@ -205,16 +409,41 @@ class DualSelector(_Selector):
         self,
         *,
         alpha: float = 0.05,
-        features: Any = None,
+        features: Callable[..., ArrayLike] | None = None,
         min_features: int = 0,
-        random_state: Any = None,
+        random_state: _RandomState = None,
     ) -> None:
         self.alpha, self.features = alpha, features
         self.min_features, self.random_state = min_features, random_state
 
-
+# %% ../../nbs/app/10_selectors.ipynb #b5fcc767
 class KOOSelector(_Selector):
-    """Knock-one-out selection in a linear model: see `koo_select`."""
+    """Knock-one-out selection in a linear model: see `koo_select`.
+
+    Parameters
+    ----------
+    rule : str
+        How the threshold is set.
+    alpha : float
+        The level of the tests.
+    intercept : bool
+        Whether the model has one.
+    n_resamples, multiplier : int, and str or callable
+        How many draws the bootstrap makes, and the law of its errors.
+    min_features, random_state : optional
+        How many columns to keep at least, and the `rng` of a method that resamples.
+
+    Attributes
+    ----------
+    result_, scores_, support_
+        After `fit`: the full findings, each column's statistic, and the mask of those kept.
+    Examples
+    --------
+    >>> import mfvs_lit as mfvs
+    >>> iris = mfvs.datasets.load_iris()
+    >>> mfvs.KOOSelector(random_state=0).fit(iris.X, iris.y).get_support()
+    array([ True,  True,  True,  True])
+    """
 
     _method, _takes_many_responses = "koo", True
     multiplier: Any = "auto"  # for selectors that were pickled without one
@@ -226,17 +455,42 @@ class KOOSelector(_Selector):
         alpha: float = 0.05,
         intercept: bool = True,
         n_resamples: int = 1000,
-        multiplier: Any = "auto",
+        multiplier: str | Callable[..., ArrayLike] = "auto",
         min_features: int = 0,
-        random_state: Any = None,
+        random_state: _RandomState = None,
     ) -> None:
         self.rule, self.alpha, self.intercept = rule, alpha, intercept
         self.n_resamples, self.multiplier = n_resamples, multiplier
         self.min_features, self.random_state = min_features, random_state
 
-# %% ../../nbs/app/10_selectors.ipynb #9825dec3
+# %% ../../nbs/app/10_selectors.ipynb #427ad313
 class MDCSelector(_Selector):
-    """Screening by martingale difference correlation: see `mdc_screen`."""
+    """Screening by martingale difference correlation: see `mdc_screen`.
+
+    Parameters
+    ----------
+    size : int or str, optional
+        How many columns to keep.
+    iterations : int
+        Rounds of screening, each given the columns kept so far.
+    unbiased : bool
+        Whether to use the unbiased estimate.
+    utility : callable, optional
+        A score for each column, in place of MDC.
+    min_features, random_state : optional
+        How many columns to keep at least, and the `rng` of a method that resamples.
+
+    Attributes
+    ----------
+    result_, scores_, support_
+        After `fit`: the full findings, each column's statistic, and the mask of those kept.
+    Examples
+    --------
+    >>> import mfvs_lit as mfvs
+    >>> iris = mfvs.datasets.load_iris()
+    >>> mfvs.MDCSelector(1).fit(iris.X, iris.y).get_support()
+    array([False, False, False,  True])
+    """
 
     _method, _takes_many_responses = "mdc", True
     utility: Any = None  # for selectors that were pickled without one
@@ -247,19 +501,44 @@ class MDCSelector(_Selector):
         *,
         iterations: int = 1,
         unbiased: bool = False,
-        utility: Any = None,
+        utility: Callable[..., ArrayLike] | None = None,
         min_features: int = 0,
-        random_state: Any = None,
+        random_state: _RandomState = None,
     ) -> None:
         self.size, self.iterations, self.unbiased = size, iterations, unbiased
         self.utility = utility
         self.min_features, self.random_state = min_features, random_state
 
-# %% ../../nbs/app/10_selectors.ipynb #caa31df3
-class StabilitySelector(_GroupedSelector):
-    """The columns that a method selects on most subsamples: see `stability_select`."""
+# %% ../../nbs/app/10_selectors.ipynb #88e69cc9
+class StabilitySelector(_ClusteredSelector):
+    """The columns that a method selects on most subsamples: see `stability_select`.
 
-    _takes_many_responses = True
+    Parameters
+    ----------
+    method : str, callable or selector
+        What to run on each subsample.
+    n_subsamples : int
+        How many subsamples to draw.
+    fraction : float
+        The share of the rows, or clusters, in each.
+    threshold : float
+        The frequency that a column needs.
+    n_jobs : int or None
+        Workers, or -1 for all cores.
+    min_features, random_state : optional
+        How many columns to keep at least, and the `rng` of a method that resamples.
+
+    Attributes
+    ----------
+    result_, scores_, support_
+        After `fit`: the full findings, each column's statistic, and the mask of those kept.
+    Examples
+    --------
+    >>> import mfvs_lit as mfvs
+    >>> iris = mfvs.datasets.load_iris()
+    >>> mfvs.StabilitySelector(mfvs.MDCSelector(2), random_state=0).fit(iris.X, iris.y).scores_
+    array([0., 0., 1., 1.])
+    """
 
     def __init__(
         self,
@@ -270,7 +549,7 @@ class StabilitySelector(_GroupedSelector):
         threshold: float = 0.6,
         n_jobs: int | None = 1,
         min_features: int = 0,
-        random_state: Any = None,
+        random_state: _RandomState = None,
     ) -> None:
         self.method, self.n_subsamples, self.fraction = method, n_subsamples, fraction
         self.threshold, self.n_jobs = threshold, n_jobs
@@ -279,24 +558,25 @@ class StabilitySelector(_GroupedSelector):
     def _select(self, X: Any, y: Any, **options: Any) -> Selection:
         return stability_select(X, y, **options)
 
-# %% ../../nbs/app/10_selectors.ipynb #6b829136
+# %% ../../nbs/app/10_selectors.ipynb #b68a2ae4
 class _Reducer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):  # type: ignore[misc]
-    def fit(self, X: Any, y: Any, groups: Any = None) -> Self:
-        """Estimate the directions. The full findings are kept in `result_`."""
+    def fit(
+        self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None, **unsupported: Any
+    ) -> Self:
+        """Estimate the directions, pairing rows by position."""
         options = self.get_params(deep=False)
-        X, y = _validated(self, X, y, groups)
-        groups = None if groups is None else np.asarray(groups)
+        data = _training_data(self, X, unsupported, y=y, groups=groups)
         dim, rng = options.pop("n_components"), _rng(options.pop("random_state"))
-        self.result_ = result = reduce_dimension(X, y, groups=groups, dim=dim, rng=rng, **options)
+        self.result_ = result = reduce_dimension(**data, dim=dim, rng=rng, **options)
         self.n_components_ = self._n_features_out = max(result.dimension, 1)
         self.components_ = result.directions[:, : self.n_components_].T
         self.eigenvalues_, self.mean_ = result.eigenvalues, result.mean
         return self
 
-    def transform(self, X: Any) -> Floats:
+    def transform(self, X: ArrayLike) -> Floats:
         """The leading variates of some rows."""
         check_is_fitted(self)
-        values = validate_data(self, X, dtype=np.float64, reset=False)
+        values = as_table(_validated(self, X, reset=False)).values
         return np.asarray((values - self.mean_) @ self.components_.T)
 
     def __sklearn_tags__(self) -> Any:
@@ -304,19 +584,48 @@ class _Reducer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator)
         tags.target_tags.required = True
         return tags
 
-# %% ../../nbs/app/10_selectors.ipynb #a384df89
+# %% ../../nbs/app/10_selectors.ipynb #7d70c529
 class DimensionReducer(_Reducer):
-    """SIR, SAVE or DR directions. `n_components` is a number, "ratio" or "permutation"."""
+    """SIR, SAVE or DR directions. `n_components` is a number, "ratio" or "permutation".
+
+    Parameters
+    ----------
+    n_components : int, "ratio" or "permutation"
+        How many directions, or the rule that decides.
+    kernel : {"dr", "sir", "save"} or callable
+        What is compared between slices.
+    n_slices : int
+        How many slices of a numeric response.
+    alpha : float
+        The level of the tests.
+    n_resamples : int
+        How many draws to make.
+    random_state : int, Generator, RandomState or None
+        The `rng` of a method that resamples.
+
+    Attributes
+    ----------
+    result_, components_, eigenvalues_, mean_
+        After `fit`: the full findings, one direction a row, the kernel's eigenvalues, and the
+        columns' means.
+
+    Examples
+    --------
+    >>> import mfvs_lit as mfvs
+    >>> iris = mfvs.datasets.load_iris()
+    >>> mfvs.DimensionReducer(2).fit_transform(iris.X, iris.y).shape
+    (150, 2)
+    """
 
     def __init__(
         self,
-        n_components: int | str = "ratio",
+        n_components: int | Literal["ratio", "permutation"] = "ratio",
         *,
-        kernel: Any = "dr",
-        n_slices: Any = 5,
+        kernel: _Kernel = "dr",
+        n_slices: int | Mapping[str, int] = 5,
         alpha: float = 0.05,
         n_resamples: int = 199,
-        random_state: Any = None,
+        random_state: _RandomState = None,
     ) -> None:
         self.n_components, self.kernel, self.n_slices = n_components, kernel, n_slices
         self.alpha, self.n_resamples, self.random_state = alpha, n_resamples, random_state

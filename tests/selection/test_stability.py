@@ -1,6 +1,8 @@
 """Selection frequencies: what the method is shown, and how its answers are counted."""
 
 import itertools
+import threading
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -8,7 +10,7 @@ import pytest
 from joblib import parallel_config
 from sklearn.feature_selection import SelectKBest, f_regression
 
-from mfvs_lit import DataWarning, InputError, backward_select
+from mfvs_lit import AutoSelector, DataWarning, InputError, backward_select
 from mfvs_lit.selection.stability import stability_select
 
 rng = np.random.default_rng(0)
@@ -84,6 +86,7 @@ def test_failures_are_counted_and_too_many_are_an_error():
         ({"fraction": 1}, "fraction"),
         ({"threshold": 0}, "threshold"),
         ({"n_subsamples": 0}, "n_subsamples"),
+        ({"sample_weight": np.ones(400)}, "not supported"),
         ({"method": 3}, "method must be"),
         ({"method": "bakward"}, "Did you mean 'backward'"),
         ({"method": lambda X, y: None}, "returned None"),
@@ -93,3 +96,60 @@ def test_failures_are_counted_and_too_many_are_an_error():
 def test_bad_options_are_named(options, cause):
     with pytest.raises(InputError, match=cause):
         stability_select(X, y, **{"n_subsamples": 2} | options)
+
+
+def test_threads_leave_the_warning_filters_as_they_were():
+    calls, second_began, first_ended = itertools.count(), threading.Event(), threading.Event()
+
+    def overlapping(X, y):
+        """The first run ends during the second: the order that left a filter behind."""
+        call = next(calls)
+        if call == 0:
+            second_began.wait(20)
+        elif call == 1:
+            second_began.set()
+            first_ended.wait(20)
+        else:
+            first_ended.set()
+        return backward_select(X.assign(d=1.0), y)
+
+    with warnings.catch_warnings(record=True, action="always") as given:
+        with parallel_config("threading"):
+            stability_select(X, y, method=overlapping, n_subsamples=3, n_jobs=2, rng=0)
+        assert not [w for w in given if w.category is DataWarning]
+        backward_select(X.assign(d=1.0), y)
+    assert [w.category for w in given].count(DataWarning) == 1
+
+
+@pytest.mark.filterwarnings("ignore:.*fork")
+def test_the_multiprocessing_backend_gives_the_same_choices():
+    options = {"method": "backward", "alpha": 0.5, "n_subsamples": 6, "rng": 0}
+    with parallel_config("multiprocessing"):
+        choices = stability_select(X, y, n_jobs=2, **options).choices
+    assert np.array_equal(choices, stability_select(X, y, **options).choices)
+
+
+def test_clusters_are_drawn_whole_and_rows_stay_paired_past_missing_responses():
+    patient, row = np.arange(400) % 50, np.arange(400.0)
+    table = X.assign(row=row, kind=pd.Categorical(patient % 3))
+
+    def spy(part, response, clusters):
+        assert np.array_equal(part["row"], response) and part["kind"].dtype == "category"
+        assert np.array_equal(patient[response.astype(int)], clusters)
+        assert np.unique(clusters, return_counts=True)[1].tolist() == [7] * 25
+        return ["kind"]
+
+    with pytest.warns(DataWarning, match="no response"):
+        response = np.where(row < 50, np.nan, row)
+        result = stability_select(table, response, method=spy, clusters=patient, n_subsamples=3)
+    assert result.names == ["kind"]
+    with pytest.warns(DataWarning, match="takes rows as independent"):
+        stability_select(X, y, method="backward", clusters=patient, n_subsamples=2, rng=0)
+
+
+@pytest.mark.parametrize("method", ["auto", AutoSelector()], ids=str)
+def test_twins_share_their_votes_and_one_is_selected(method):
+    twins = X.assign(twin=X["a"] + 0.001 * X["b"])
+    result = stability_select(twins, y, method=method, n_subsamples=6, rng=0)
+    assert sorted(map(sorted, result.sets)) == [[0, 4], [2]] and len(result.selected) == 2
+    assert result.frequency[[0, 4]].min() == 1 and "stands for" in repr(result)
