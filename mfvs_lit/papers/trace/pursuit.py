@@ -78,7 +78,9 @@ def _null_in_words(problem: TraceProblem, column: int, given: list[int]) -> str:
     words = f"the response does not depend on {table.names[column]!r}"
     return f"{words} given {' and '.join(conditions)}" if conditions else words
 
-# %% ../../../nbs/papers/trace/50_pursuit.ipynb #1f70cbcf
+# %% ../../../nbs/papers/trace/50_pursuit.ipynb #a8eedbc1
+#| code-fold: true
+#| code-summary: Running one test
 def _test(problem: TraceProblem, column: int, given: list[int]) -> TraceTest:
     if column in given:
         name = problem.data.x.names[column]
@@ -240,7 +242,9 @@ def _outlier_notes(problem: TraceProblem, refused: list[int]) -> list[str]:
     )
     return [note] if np.mean(kurtosis > _WILD_KURTOSIS) > 0.5 else []
 
-# %% ../../../nbs/papers/trace/50_pursuit.ipynb #25649b58
+# %% ../../../nbs/papers/trace/50_pursuit.ipynb #51980c2e
+#| code-fold: true
+#| code-summary: The stages of each search
 def _run(
     problem: TraceProblem, kind: str, alpha: float, kept: list[int], length: int, limit: int
 ) -> tuple[TraceSearch, TraceSearch, list[Step], list[str]]:
