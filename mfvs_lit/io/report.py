@@ -5,114 +5,259 @@
 # %% auto #0
 __all__ = ['PAPERS', 'report_html', 'save_report']
 
-# %% ../../nbs/io/80_report.ipynb #58c0d16a
+# %% ../../nbs/io/80_report.ipynb #12fd5386
 import html
 import os
 from collections.abc import Iterable
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
 
 import mfvs_lit
-from ..core.columns import InputError, listing
+from ..core.columns import InputError, TableLike, listing
 from ..core.files import write_atomically
 from ..core.results import HypothesisTest, Result, Selection, format_table, printable
-from .report_look import STYLE, figure_tag, response_figure
+from .report_look import STYLE, effect_figure, figure_tag, response_figure
+from ..selection.results import SetSelection
 
-# %% ../../nbs/io/80_report.ipynb #ebee54de
+# %% ../../nbs/io/80_report.ipynb #72fe6a0d
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; base-uri 'none'"
+_MOST_ROWS = 200  # of a table; a longer one belongs in a CSV file
+_SEARCH_PVALUE = "pvalue (not valid after selection)"
 
 
 def _text(value: object) -> str:
     return html.escape(printable(str(value)))
 
 
-def _items(texts: Iterable[object], style: str) -> str:
-    items = "".join(f"<li><bdi>{_text(text)}</bdi></li>" for text in texts)
+def _name(name: object) -> str:
+    """Text whose writing direction cannot spill over its neighbours."""
+    return f"<bdi>{_text(name)}</bdi>"
+
+
+def _list(elements: Iterable[str], style: str) -> str:
+    items = "".join(f"<li>{element}</li>" for element in elements)
     return f'<ul class="{style}">{items}</ul>' if items else ""
 
 
-def _table(frame: Any, most: int = 200) -> str:
-    more = f'<p class="aside">The first {most} of {len(frame):,} rows.</p>' * (len(frame) > most)
-    return f'<div class="scroll">{format_table(frame.head(most), as_html=True)}</div>{more}'
+def _items(texts: Iterable[object], style: str) -> str:
+    return _list(map(_name, texts), style)
+
+
+def _aside(words: str) -> str:
+    return f'<p class="aside">{_text(words)}</p>'
+
+
+def _table(frame: pd.DataFrame, style: str = "") -> str:
+    cells = format_table(frame.head(_MOST_ROWS), as_html=True)
+    table = f'<div class="scroll {style}">{cells}</div>'
+    if len(frame) > _MOST_ROWS:
+        table += _aside(f"The first {_MOST_ROWS} of {len(frame):,} rows.")
+    return table
+
+
+def _folded(title: str, *parts: str) -> str:
+    return f"<details><summary>{title}</summary>{''.join(parts)}</details>" if any(parts) else ""
 
 
 def _section(title: str, *parts: str) -> str:
-    return f"<section><h2>{title}</h2>{''.join(parts)}</section>" if any(parts) else ""
+    anchor = title.lower().replace(" ", "-")
+    return (
+        f'<section id="{anchor}"><h2>{title}</h2>{"".join(parts)}</section>' if any(parts) else ""
+    )
 
-# %% ../../nbs/io/80_report.ipynb #133fd643
-def _names(names: list[str]) -> str:
-    return _items([*names[:60], *[f"and {len(names) - 60:,} more"] * (len(names) > 60)], "names")
+# %% ../../nbs/io/80_report.ipynb #5028e2c4
+_MOST_FINDINGS = 60  # at the top of the page; the tables hold more
+_MOST_MEMBERS = 5  # of a set, likewise
+
+
+def _set_in_words(names: list[str]) -> str:
+    first, *rivals = map(_name, names)
+    if not rivals:
+        return first
+    return f"<small>one of</small> {first}<small>, {listing(rivals, _MOST_MEMBERS - 1)}</small>"
+
+
+def _findings(result: Selection) -> str:
+    if isinstance(result, SetSelection):
+        firsts = {names[0] for names in result.set_names}
+        findings = [_set_in_words(names) for names in result.set_names]
+        findings += [f"{_name(n)} <small>(kept)</small>" for n in result.names if n not in firsts]
+    else:
+        findings = [_name(name) for name in result.names]
+    if len(findings) > _MOST_FINDINGS:
+        findings[_MOST_FINDINGS:] = [f"and {len(findings) - _MOST_FINDINGS:,} more"]
+    return _list(findings, "names")
 
 
 def _title(result: Result) -> str:
     if isinstance(result, Selection):
         return f"{len(result.selected):,} of {len(result.columns):,} columns selected"
-    return f"p-value {result.pvalue:.3g}" if isinstance(result, HypothesisTest) else result.method
+    if isinstance(result, HypothesisTest):
+        return f"p-value {result.pvalue:.3g}" if result.pvalue > 0 else "p-value near 0"
+    return result.method
+
+# %% ../../nbs/io/80_report.ipynb #dd92ea8a
+_ON_CONDITIONAL_TESTS = (
+    "This p-value may be reported if the column, and those given, were chosen without looking at "
+    "the response. A small one does not show a cause. A large one does not show that the column is "
+    "useless: its relatives may leave too little of it to test."
+)
+
+
+def _is_conditional_test(result: Result) -> bool:
+    return isinstance(result, HypothesisTest) and result.method == "Conditional test"
+
+
+def _claims(result: Result) -> str:
+    lead = f"{result.method}." if isinstance(result, Selection) else result.headline()
+    words = f"<strong>{_text(lead)}</strong> {_text(getattr(result, 'reason', ''))}"
+    if _is_conditional_test(result):
+        return f'<p>{words}</p><p class="promise">{_ON_CONDITIONAL_TESTS}</p>'
+    if not isinstance(result, SetSelection):
+        return f"<p>{words}</p>"
+    explained = ""
+    if result.held_out_r2 is not None:
+        explained = f"<p><strong>Held-out R² {result.held_out_r2:.2f}.</strong> {_ON_R2}</p>"
+    return f'{explained}<p class="promise">{words}</p>'
+
+
+_ON_R2 = (
+    "That is the share of the response's variance which a curved fit on these columns explains in "
+    "five-fold cross-validation. The columns were chosen on all the rows, so it may be a little high."
+)
 
 
 def _opening(result: Result, subject: str) -> str:
     parts = [f'<p class="kicker">{_text(subject)}</p><h1>{_text(_title(result))}</h1>']
     if isinstance(result, Selection):
         nothing = "<p>No column stood out. That does not show that none matters.</p>"
-        parts.append(_names(result.names) or nothing)
+        parts.append(_findings(result) or nothing)
     if isinstance(responses := getattr(result, "responses", None), Selection):
         parts.append(f"<p>Responses kept: {len(responses.names)} of {len(responses.columns)}</p>")
-        parts.append(_names(responses.names))
-    lead = f"{result.method}." if isinstance(result, Selection) else result.headline()
-    parts.append(f"<p><strong>{_text(lead)}</strong> {_text(getattr(result, 'reason', ''))}</p>")
+        parts.append(_findings(responses))
+    parts.append(_claims(result))
     if failed := [check.method for check in getattr(result, "checks", ()) if not check.passed]:
-        parts.append(
-            f'<p class="flag">Read the <a href="#checks">checks</a> on: {_text(listing(failed))}.</p>'
-        )
+        link = '<a href="#checks">checks</a>'
+        parts.append(f'<p class="flag">Read the {link} on: {_text(listing(failed))}.</p>')
     return f"<header>{''.join(parts)}</header>"
 
-# %% ../../nbs/io/80_report.ipynb #860bfb99
+# %% ../../nbs/io/80_report.ipynb #a4d598cc
+_ABOUT_UNUSED_COLUMNS = ("Set aside", "Constant columns")  # how such notes begin
+
+
+def _all_notes(result: Result) -> list[str]:
+    """The result's cautions, less those that have another place on the page."""
+    if isinstance(result, SetSelection):
+        return list(result.notes)
+    checks = [check.message for check in getattr(result, "checks", ())]
+    notes = [note for note in result.cautions() if note != getattr(result, "reason", "")]
+    return [note for note in notes if not any(message in note for message in checks)]
+
+
+def _notes(result: Result) -> str:
+    notes = [note for note in _all_notes(result) if not note.startswith(_ABOUT_UNUSED_COLUMNS)]
+    return _section("Notes", _items(notes, "notes"))
+
+
+def _set_aside(result: Result) -> str:
+    notes = [note for note in _all_notes(result) if note.startswith(_ABOUT_UNUSED_COLUMNS)]
+    for name, reason in getattr(result, "set_aside", {}).items():
+        if not any(repr(name) in note for note in notes):
+            notes.append(f"Set aside ({reason}): {name!r}.")
+    return _section("Columns that were not tried", _items(notes, "notes"))
+
+# %% ../../nbs/io/80_report.ipynb #ca74245f
 def _own_plot(result: Result) -> str:
     detail = getattr(result, "detail", None)
     owner: Any = detail if hasattr(detail, "plot") else result
-    return (
-        figure_tag(owner.plot, f"Plot of the result. {result.headline()}")
-        if hasattr(owner, "plot")
-        else ""
-    )
+    if not hasattr(owner, "plot"):
+        return ""
+    return figure_tag(owner.plot, f"Plot of the result. {result.headline()}")
+
+
+def _labelled(result: Result) -> pd.DataFrame:
+    if isinstance(result, Selection) and not result.pvalue_is_valid:
+        return result.summary_frame().rename(columns={"pvalue": _SEARCH_PVALUE})
+    return result.summary_frame()
 
 
 def _summary_table(result: Result) -> str:
-    table, whole = result.summary_frame(), len(result.to_frame())
-    if isinstance(result, Selection) and not result.pvalue_is_valid:
-        table = table.rename(columns={"pvalue": "pvalue (not valid after selection)"})
-    more = f'<p class="aside">{len(table)} of {whole:,} rows. Save as CSV for all.</p>'
-    return _table(table) + more * (len(table) < whole)
+    table, whole = _labelled(result), len(result.to_frame())
+    if len(table) == whole:
+        return _table(table)
+    return _table(table) + _aside(f"{len(table)} of {whole:,} rows. Save as CSV for all.")
+
+
+def _steps(result: Result) -> str:
+    if not isinstance(result, Selection) or not result.path:
+        return ""
+    return _folded(f"Steps of the search ({len(result.path)})", _table(result.path_frame()))
 
 
 def _evidence(result: Result) -> str:
     parts = [_own_plot(result), _summary_table(result)]
     if isinstance(responses := getattr(result, "responses", None), Selection):
         parts += ["<h3>Responses</h3>", _summary_table(responses)]
-    if isinstance(result, Selection) and result.path:
-        steps = _table(result.path_frame())
-        parts.append(
-            f"<details><summary>Steps of the search ({len(result.path)})</summary>{steps}</details>"
-        )
-    return _section("The evidence", *parts)
+    return _section("The evidence", *parts, _steps(result))
 
-# %% ../../nbs/io/80_report.ipynb #16018695
-def _relationships(result: Result, X: Any, y: Any, groups: Any) -> str:
+# %% ../../nbs/io/80_report.ipynb #1ca481f7
+def _sets(result: SetSelection) -> str:
+    if not result.names:
+        closest = "<p>These columns came closest.</p>"
+        return _section("The evidence", closest, _table(_labelled(result)), _steps(result))
+    table = _labelled(result)
+    words = "“Shows in” is what the column's test responded to most."
+    if "or instead" in table:
+        rivals = [", ".join(names[1:]) for names in result.set_names]
+        table["or instead"] = rivals + [""] * (len(table) - len(rivals))  # kept columns have none
+        words = f"The data cannot tell a column from those under “or instead”. {words}"
+    plot = _folded("The evidence for each column", _own_plot(result))
+    return _section("The sets", _table(table, "sets"), _aside(words), plot, _steps(result))
+
+# %% ../../nbs/io/80_report.ipynb #e0650ae3
+_MOST_EFFECTS = 24  # each adds some 20 kB to the file
+
+
+def _raw_picture(result: Result, X: Any, y: Any, groups: Any) -> str:
     if X is None or y is None or not isinstance(result, Selection) or not result.names:
         return ""
-    picture = figure_tag(
-        lambda: response_figure(result, X, y, groups), "The response against the selected columns"
+    draw = partial(response_figure, result, X, y, groups)
+    return figure_tag(draw, "The response against the selected columns") + _aside(
+        "Lines mark medians. Each panel ignores the other columns, so one that matters can look "
+        "flat. At most nine columns and 1,000 rows are drawn."
+    )
+
+
+def _relationships(result: Result, X: Any, y: Any, groups: Any) -> str:
+    raw = _raw_picture(result, X, y, groups)
+    if not isinstance(result, SetSelection) or result.summary is None:
+        return _section("How the response varies", raw)
+    effects = sorted(result.summary.effects, key=lambda effect: -effect.loss)
+    panels = "".join(
+        figure_tag(partial(effect_figure, result, one), f"Effect of {result.columns[one.column]}")
+        for one in effects[:_MOST_EFFECTS]
     )
     words = (
-        "Lines mark medians. Each panel ignores the other columns, so one that acts only together "
-        "with others can look flat. At most nine columns and 1,000 rows are drawn."
+        "A point is the mean response in a band or a level of the column, less the fitted effects "
+        "of the other selected columns, with two standard errors either way. A column that acts on "
+        "the spread, only together with another, or by being missing can look flat."
     )
-    return _section("How the response varies", picture, f'<p class="aside">{words}</p>')
+    if len(effects) > _MOST_EFFECTS:
+        words += f" Of the {len(effects)} columns, the {_MOST_EFFECTS} that explain most are drawn."
+    return _section(
+        "Each effect, given the others",
+        f'<div class="panels">{panels}</div>',
+        _aside(words),
+        _folded("The data, one column at a time", raw),
+    )
 
-
+# %% ../../nbs/io/80_report.ipynb #d36a7482
 def _stability(stability: Any) -> str:
     if stability is None:
         return ""
@@ -126,7 +271,7 @@ def _stability(stability: Any) -> str:
         "Stability", f"<p>{_text(words)}</p>", picture, _items(stability.cautions(), "notes")
     )
 
-# %% ../../nbs/io/80_report.ipynb #699566e5
+# %% ../../nbs/io/80_report.ipynb #6d83f25b
 def _checks(result: Result) -> str:
     rows = [
         f'<div class="check {"good" if check.passed else "warn"}"><span>'
@@ -134,7 +279,7 @@ def _checks(result: Result) -> str:
         f"<br>{_text(check.message)}</p></div>"
         for check in sorted(getattr(result, "checks", ()), key=lambda check: check.passed)
     ]
-    return _section("Checks", *rows).replace("<section>", '<section id="checks">', 1)
+    return _section("Checks", *rows)
 
 
 def _shown(value: Any) -> str:
@@ -153,7 +298,7 @@ def _settings(settings: dict[str, Any], command: str | None) -> str:
     again = f"<p>To run it again:</p><pre>{_text(command)}</pre>" if command else ""
     return _section("Settings", f"<dl>{rows}</dl>", again)
 
-# %% ../../nbs/io/80_report.ipynb #3a5f8bea
+# %% ../../nbs/io/80_report.ipynb #ec9bfed3
 PAPERS = {
     "gcm": "Shah, R. D. and Peters, J. (2020). The hardness of conditional independence testing and "
     "the generalised covariance measure. Annals of Statistics 48, 1514–1538. doi:10.1214/19-aos1857",
@@ -172,7 +317,8 @@ PAPERS = {
     "dimension reduction. Statistica Sinica. doi:10.5705/ss.202018.0176",
 }
 _WORDS = {
-    "trace": ("trace", "of auto"),
+    "gcm": ("conditional test", "of auto"),
+    "trace": ("trace", "of combined"),
     "dual": ("dual ",),
     "koo": ("koo", "knock"),
     "lofts": ("lofts", "lack-of-fit", "mdc", "index model"),
@@ -185,37 +331,57 @@ def _citations(result: Result) -> str:
     keys = getattr(result, "papers", None) or named
     return _section("Please cite", _items((PAPERS[key] for key in keys), "papers"))
 
-# %% ../../nbs/io/80_report.ipynb #aa1d82b8
+# %% ../../nbs/io/80_report.ipynb #2ecd2c15
+def _findings_in_full(result: Result, X: Any, y: Any, groups: Any, stability: Any) -> list[str]:
+    pictures = [_relationships(result, X, y, groups), _stability(stability)]
+    if isinstance(result, SetSelection):
+        return [_notes(result), _sets(result), *pictures, _set_aside(result)]
+    return [_evidence(result), *pictures, _checks(result), _notes(result), _set_aside(result)]
+
+
+def _all_settings(result: Result, given: dict[str, Any], seed: int | None) -> dict[str, Any]:
+    settings = given | result.settings
+    if seed is not None:
+        settings["seed"] = seed
+    elif not (isinstance(result, SetSelection) or _is_conditional_test(result)):  # they need none
+        settings.setdefault("seed", "not recorded")
+    return settings
+
+# %% ../../nbs/io/80_report.ipynb #79fbe744
 def report_html(
     result: Result,
     *,
-    X: Any = None,
-    y: Any = None,
-    groups: Any = None,
-    stability: Any = None,
+    X: TableLike | None = None,
+    y: ArrayLike | None = None,
+    groups: ArrayLike | None = None,
+    stability: Selection | None = None,
     seed: int | None = None,
     title: str = "Model-free variable selection",
     settings: dict[str, Any] | None = None,
     command: str | None = None,
 ) -> str:
-    """The page that `save_report` writes."""
+    """The page that `save_report` writes.
+
+    Parameters
+    ----------
+    result : Result
+        Any result, fresh or loaded.
+    X, y, groups : optional
+        The data. They add plots, so the page then shows rows of them.
+    stability : Stability, optional
+        The findings of `stability_select`.
+    seed, title, settings, command : optional
+        Shown as given: the seed, the heading, more settings, and a command that repeats the run.
+
+    Returns
+    -------
+    str
+        A whole HTML document.
+    """
     if not isinstance(result, Result):
         raise InputError(f"A report needs a result, not a {type(result).__name__}.")
-    seed = result.settings.get("seed", "not recorded") if seed is None else seed
-    findings = [check.message for check in getattr(result, "checks", ())]
-    notes = [n for n in result.cautions() if not any(f in n for f in findings)]
-    body = [
-        _opening(result, title),
-        _evidence(result),
-        _relationships(result, X, y, groups),
-        _stability(stability),
-        _checks(result),
-        _section(
-            "Notes", _items((n for n in notes if n != getattr(result, "reason", "")), "notes")
-        ),
-        _settings((settings or {}) | result.settings | {"seed": seed}, command),
-        _citations(result),
-    ]
+    body = [_opening(result, title), *_findings_in_full(result, X, y, groups, stability)]
+    body += [_settings(_all_settings(result, settings or {}, seed), command), _citations(result)]
     return (
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">\n'
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">\n'
@@ -224,12 +390,39 @@ def report_html(
         "</head>\n<body><main>\n" + "\n".join(body) + "\n</main></body></html>\n"
     )
 
-# %% ../../nbs/io/80_report.ipynb #60dc96a7
+# %% ../../nbs/io/80_report.ipynb #7900b822
 def save_report(result: Result, path: str | os.PathLike[str], **contents: Any) -> Path:
     """Write one self-contained HTML page about a result.
 
-    `X`, `y` and `groups` add plots of the data, so the page then shows rows of it. `stability` adds
-    the findings of `stability_select`. `seed`, `title`, more `settings` and a `command` are shown
-    as given.
+    Parameters
+    ----------
+    result : Result
+        Any result, fresh or loaded.
+    path : str or path
+        Where to write. A file that is there is replaced whole, or not at all.
+    **contents
+        `X`, `y` and `groups` add plots of the data, so the page then shows rows of it. `stability`
+        adds the findings of `stability_select`. `seed`, `title`, more `settings` and a `command`
+        are shown as given.
+
+    Returns
+    -------
+    Path
+        The file that was written.
+
+    References
+    ----------
+    The book's page "The report".
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import mfvs_lit as mfvs
+    >>> from sklearn.datasets import load_diabetes
+    >>> result = mfvs.select(*load_diabetes(return_X_y=True, as_frame=True))
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     page = mfvs.save_report(result, f"{folder}/diabetes.html").read_text("utf-8")
+    >>> "Held-out R²" in page
+    True
     """
     return write_atomically(path, report_html(result, **contents))

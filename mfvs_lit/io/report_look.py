@@ -5,101 +5,203 @@
 # %% auto #0
 __all__ = ['STYLE', 'response_figure', 'figure_tag']
 
-# %% ../../nbs/io/70_report_look.ipynb #5d8a4012
+# %% ../../nbs/io/70_report_look.ipynb #99fdf4fb
 import base64
 import html
 import io
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
-from ..core.columns import Floats, Ints
-from ..core.inputs import Data, prepare
+from ..core.columns import Floats, Ints, TableLike
+from ..core.mixed import MixedData, prepare_mixed
 from ..core.plots import COLORS, MARKERS, figure, literal
 from ..core.results import Selection, check_same_columns, printable
 from ..papers.inverse.slicing import slice_response
+from ..selection.results import SetSelection
+from ..selection.summary import Effect
 
-# %% ../../nbs/io/70_report_look.ipynb #aa470c06
-def _scatter(ax: Axes, x: Floats, y: Floats, marks: Ints, names: tuple[str, ...]) -> None:
-    shown = np.unique(np.linspace(0, len(x) - 1, min(len(x), 1000)).astype(int))
-    for k, name in enumerate(names):
-        rows, color = shown[marks[shown] == k], COLORS[k % len(COLORS)]
-        shape: dict[str, Any] = {
-            "marker": MARKERS[k % len(MARKERS)],
-            "markersize": 3,
-            "markeredgewidth": 0,
-        }
-        ax.plot(
-            x[rows], y[rows], linestyle="", color=color, alpha=0.45, label=literal(name), **shape
-        )
-        own_x, own_y = x[marks == k], y[marks == k]
-        bands = slice_response(own_x, int(np.clip(len(own_x) // 25, 2, 8)))
+# %% ../../nbs/io/70_report_look.ipynb #1a03fd04
+MOST_POINTS = 1000  # in a panel: more would only make the file larger
+MOST_LEVELS = 12  # with more, their names run into each other
+MOST_PANELS = 9
+ROWS_PER_BAND = 25  # enough for a steady median
+GOLDEN = 0.618034  # its multiples spread evenly, and the same way every time
+
+
+def _rows_drawn(count: int) -> Ints:
+    return np.unique(np.linspace(0, count - 1, min(count, MOST_POINTS)).astype(np.intp))
+
+
+def _scatter(ax: Axes, x: Floats, y: Floats, groups: Ints, names: tuple[str, ...]) -> None:
+    shown = _rows_drawn(len(x))
+    for k in np.unique(groups):
+        rows, color = shown[groups[shown] == k], COLORS[k % len(COLORS)]
+        marker = MARKERS[k % len(MARKERS)]
+        style: dict[str, Any] = {"marker": marker, "markersize": 3, "markeredgewidth": 0}
+        ax.plot(x[rows], y[rows], ls="", color=color, alpha=0.45, label=literal(names[k]), **style)
+        own_x, own_y = x[groups == k], y[groups == k]
+        bands = slice_response(own_x, int(np.clip(len(own_x) // ROWS_PER_BAND, 2, 8)))
         medians = [[np.median(v[bands == h]) for h in np.unique(bands)] for v in (own_x, own_y)]
         ax.plot(medians[0], medians[1], color=color if len(names) > 1 else COLORS[1], linewidth=2)
 
 
-def _by_class(ax: Axes, x: Floats, codes: Ints, names: tuple[str, ...]) -> None:
-    shown = np.unique(np.linspace(0, len(x) - 1, min(len(x), 1000)).astype(int))
-    jitter = 0.6 * ((shown * 0.618034) % 1 - 0.5)  # spread out, and the same every time
-    ax.plot(x[shown], codes[shown] + jitter, ".", markersize=5, alpha=0.45, markeredgewidth=0)
-    medians = [np.median(x[codes == k]) for k in range(len(names))]
-    ax.plot(medians, range(len(names)), "|", color=COLORS[1], markersize=20, markeredgewidth=2)
-    if len(names) <= 12:
-        ax.set_yticks(range(len(names)), [literal(name, 14) for name in names])
+def _name_levels(ax: Axes, present: Ints, names: tuple[str, ...]) -> None:
+    if len(present) <= MOST_LEVELS:
+        ax.set_yticks(present, [literal(names[k], 14) for k in present])
+    else:
+        ax.set_yticks([])
 
-# %% ../../nbs/io/70_report_look.ipynb #791df835
-def _clearest_response(x: Floats, data: Data) -> int:
-    bands, y = slice_response(x, 5), data.y.values
+
+def _by_level(ax: Axes, values: Floats, codes: Ints, names: tuple[str, ...]) -> None:
+    shown, present = _rows_drawn(len(values)), np.unique(codes)
+    heights = codes[shown] + 0.6 * ((shown * GOLDEN) % 1 - 0.5)
+    ax.plot(values[shown], heights, ".", markersize=5, alpha=0.45, markeredgewidth=0)
+    medians = [np.median(values[codes == k]) for k in present]
+    length = min(20, 100 / len(present))  # in points, so that neighbours do not touch
+    ax.plot(medians, present, "|", color=COLORS[1], markersize=length, markeredgewidth=2)
+    _name_levels(ax, present, names)
+
+# %% ../../nbs/io/70_report_look.ipynb #bdd6a8ca
+def _shares(ax: Axes, codes: Ints, classes: Ints, names: tuple[str, ...]) -> None:
+    present = np.unique(codes)
+    left = np.zeros(len(present))
+    for k, name in enumerate(names):
+        share = np.array([np.mean(classes[codes == level] == k) for level in present])
+        ax.barh(present, share, left=left, color=COLORS[k % len(COLORS)], label=literal(name, 14))
+        left += share
+    if len(names) <= len(COLORS):
+        ax.legend(fontsize=7, frameon=True)
+
+# %% ../../nbs/io/70_report_look.ipynb #07a579bc
+def _clearest_response(bands: Ints, y: Floats) -> int:
+    bands = np.unique(bands, return_inverse=True)[1]
     fitted = np.array([y[bands == h].mean(axis=0) for h in range(bands.max() + 1)])[bands]
-    return int(np.argmax(fitted.var(axis=0) / np.where(data.y.constant, np.inf, y.var(axis=0))))
+    total = np.where(np.ptp(y, axis=0) > 0, y.var(axis=0), np.inf)
+    return int(np.argmax(fitted.var(axis=0) / total))
 
 
-def response_figure(result: Selection, X: Any, y: Any, groups: Any = None) -> Figure:
-    """The response against up to nine selected columns, those with the largest statistics first."""
+def _draw_column(ax: Axes, data: MixedData, column: int) -> None:
+    x, name = data.take([column])[:, 0], literal(data.x.names[column], 24)
+    known, levels = ~np.isnan(x), data.x.levels.get(column)
+    x, y = x[known], data.y.values[known]
+    ax.set_xlabel(name)
+    if not known.any():
+        return
+    if data.classes is not None and levels:
+        _shares(ax, x.astype(np.intp), data.classes.codes[known], data.classes.names)
+        _name_levels(ax, np.unique(x).astype(np.intp), levels)
+        ax.set(xlabel="share of each class", ylabel=name)
+    elif data.classes is not None:
+        _by_level(ax, x, data.classes.codes[known], data.classes.names)
+    elif levels:
+        k = _clearest_response(x.astype(np.intp), y)
+        _by_level(ax, y[:, k], x.astype(np.intp), levels)
+        ax.set(xlabel=literal(data.y.names[k], 24), ylabel=name)
+    else:
+        k = _clearest_response(slice_response(x, 5), y)
+        _scatter(ax, x, y[:, k], data.groups.codes[known], data.groups.names)
+        ax.set_ylabel(literal(data.y.names[k], 24))
+
+# %% ../../nbs/io/70_report_look.ipynb #274cb4ae
+def response_figure(
+    result: Selection, X: TableLike, y: ArrayLike, groups: ArrayLike | None = None
+) -> Figure:
+    """The response against up to nine selected columns, those with the largest statistics first.
+
+    Parameters
+    ----------
+    result : Selection
+        A selection of at least one column.
+    X, y, groups
+        The data that it was made from. They may hold categories and missing values.
+
+    Returns
+    -------
+    Figure
+        One panel a column. Each ignores the other columns.
+    """
     check_same_columns(X, result.columns)
-    data = prepare(X, y, response="numeric", groups=groups, warns=False)
+    data = prepare_mixed(X, y, groups=groups, warns=False)
     scores = np.zeros(data.p) if result.statistic is None else result.statistic
-    shown = result.selected[np.argsort(-scores[result.selected], kind="stable")[:9]]
+    shown = result.selected[np.argsort(-scores[result.selected], kind="stable")[:MOST_PANELS]]
     across = 2 if len(shown) == 4 else min(len(shown), 3)
     down = -(-len(shown) // across)
     fig, axes = figure(down, across, size=(1.5 + 2.3 * across, 0.5 + 2.2 * down), squeeze=False)
-    for ax, j in zip(axes.flat, shown, strict=False):
-        x = data.x.values[:, j]
-        if data.classes is not None:
-            _by_class(ax, x, data.classes.codes, data.classes.names)
-        else:
-            k = _clearest_response(x, data)
-            _scatter(ax, x, data.y.values[:, k], data.groups.codes, data.groups.names)
-            ax.set_ylabel(literal(data.y.names[k], 24))
-        ax.set_xlabel(literal(result.columns[j], 24))
+    for ax, j in zip(axes.flat, shown.tolist(), strict=False):
+        _draw_column(ax, data, j)
     for ax in axes.flat[len(shown) :]:
         ax.remove()
-    if data.classes is None and 1 < len(data.groups.names) <= 8:
-        entries = axes[0, 0].get_legend_handles_labels()
+    if data.classes is None and 1 < len(data.groups.names) <= len(COLORS):
+        entries = max((ax.get_legend_handles_labels() for ax in fig.axes), key=lambda e: len(e[0]))
         fig.legend(*entries, loc="outside upper center", ncols=4, markerscale=2, frameon=False)
     return fig
 
-# %% ../../nbs/io/70_report_look.ipynb #2e23cbe4
+# %% ../../nbs/io/70_report_look.ipynb #3b58ae01
+PANEL_SIZE = (3.2, 2.6)  # inches: a third of the page
+LABEL_ROOM = 0.5  # inches more, for upright names of levels or for a legend
+
+
+def effect_figure(result: SetSelection, effect: Effect) -> Figure:
+    """One column's effect, on the vertical scale that holds all the result's effects."""
+    assert result.summary is not None
+    fig = replace(result, summary=result.summary._replace(effects=(effect,))).plot_effects()
+    ends = [
+        (one.means + sign * 2 * one.errors).ravel()
+        for one in result.summary.effects
+        for sign in (-1, 1)
+    ]
+    ax, reach = fig.axes[0], np.concatenate([[0.0], *ends])
+    ax.update_datalim([(0, reach.min()), (0, reach.max())], updatex=False)
+    ax.autoscale_view(scalex=False)
+    width, height = PANEL_SIZE
+    if fig.legends:
+        height += LABEL_ROOM
+    if any(label.get_rotation() for label in ax.get_xticklabels()):
+        height += LABEL_ROOM
+    fig.set_size_inches(width, height)
+    return fig
+
+# %% ../../nbs/io/70_report_look.ipynb #7fbc287d
+_PAGE_WIDTH = 7.5  # inches. A figure over two thirds as wide is stretched, to fit long names.
+
+
 def figure_tag(draw: Callable[[], Figure], description: str) -> str:
-    """An `<img>` element that holds the figure which `draw` returns."""
+    """A figure as an element of the page.
+
+    Parameters
+    ----------
+    draw : callable
+        Takes nothing, and returns the figure.
+    description : str
+        What the figure shows, for a reader who cannot see it.
+
+    Returns
+    -------
+    str
+        A `<figure>` that holds the picture itself, not a link to it.
+    """
     svg = io.BytesIO()
     with (
         matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "mfvs"}),
         warnings.catch_warnings(),
     ):
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        if 5 < (fig := draw()).get_figwidth() < 7.5:
-            fig.set_figwidth(7.5)  # the page has room for long names
+        fig = draw()
+        if 2 / 3 * _PAGE_WIDTH < fig.get_figwidth() < _PAGE_WIDTH:
+            fig.set_figwidth(_PAGE_WIDTH)
         fig.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
     source = "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
     return f'<figure><img src="{source}" alt="{html.escape(printable(description))}"></figure>'
 
-# %% ../../nbs/io/70_report_look.ipynb #19c9796f
+# %% ../../nbs/io/70_report_look.ipynb #240d05dd
 STYLE = """
 :root { --ink: #1c2530; --soft: #566270; --line: #dde3e9; --blue: #00629b; --tint: #eaf3f9; }
 * { box-sizing: border-box; }
@@ -119,12 +221,17 @@ summary { margin: 1rem 0 .5rem; cursor: pointer; }
 .names { display: flex; flex-wrap: wrap; gap: .45rem; padding: 0; list-style: none; }
 .names li { padding: .25rem .8rem; border-radius: 1rem; background: var(--tint);
   color: var(--blue); font-weight: 600; }
+.names small { color: var(--soft); font-size: 1em; font-weight: 400; }
+.promise { padding: .6rem 1rem; border-left: 4px solid var(--blue); background: var(--tint); }
+.panels { display: grid; grid-template-columns: repeat(auto-fill, minmax(15rem, 1fr)); gap: .6rem;
+  align-items: start; }
+.panels figure { margin: 0; }
 .flag { padding: .6rem 1rem; border-left: 4px solid #e69f00; background: #fdf6e7; }
 figure { margin: 1rem 0; text-align: center; }
 img { max-width: 100%; height: auto; }
 """
 
-# %% ../../nbs/io/70_report_look.ipynb #684e18d5
+# %% ../../nbs/io/70_report_look.ipynb #f21b561a
 STYLE += """
 .scroll { overflow-x: auto; }
 table { width: 100%; border-collapse: collapse; font-size: .92rem; overflow-wrap: normal;
@@ -132,6 +239,9 @@ table { width: 100%; border-collapse: collapse; font-size: .92rem; overflow-wrap
 th, td { padding: .3rem .7rem; border-bottom: 1px solid var(--line); text-align: right; }
 th { border-bottom: 2px solid var(--ink); vertical-align: bottom; }
 th:first-child, td:first-child { max-width: 22rem; text-align: left; overflow-wrap: break-word; }
+.sets :is(th, td):not(:nth-last-child(-n + 2)) { text-align: left; }
+.sets td { vertical-align: top; }
+.sets td:nth-last-child(-n + 2) { white-space: nowrap; }
 tbody tr:hover { background: var(--tint); }
 .check { display: flex; gap: 1rem; align-items: baseline; }
 .check p { margin: 0 0 .8rem; }
@@ -147,7 +257,8 @@ dl { display: grid; grid-template-columns: minmax(7rem, 1fr) 4fr; gap: .15rem 1r
   font-size: .92rem; }
 dd { margin: 0; }
 pre { padding: .8rem 1rem; border-radius: 4px; background: #f3f5f7; white-space: pre-wrap; }
-@media (max-width: 40rem) { main { margin: 0; padding: 1.2rem; } h1 { font-size: 1.6rem; } }
+@media (max-width: 40rem) { main { margin: 0; padding: 1.2rem; } h1 { font-size: 1.6rem; }
+  figure { overflow-x: auto; } :not(.panels) > figure img { min-width: 30rem; } }
 @media print { body { background: #fff; } main { margin: 0; padding: 1rem 0; box-shadow: none; }
   figure, tr, .check { break-inside: avoid; } h2 { break-after: avoid; } }
 """

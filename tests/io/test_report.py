@@ -2,6 +2,7 @@
 
 import base64
 import shutil
+from dataclasses import replace
 from html.parser import HTMLParser
 from xml.etree import ElementTree
 
@@ -10,9 +11,11 @@ import pandas as pd
 import pytest
 from sample_results import SAVED
 
-from mfvs_lit import select
+from mfvs_lit import conditional_test, select
+from mfvs_lit.core.columns import muted_warnings
 from mfvs_lit.io.report import report_html, save_report
-from mfvs_lit.io.storage import load_result
+from mfvs_lit.io.report_look import effect_figure
+from mfvs_lit.io.storage import load_result, save_result
 from mfvs_lit.selection.stability import stability_select
 
 NAMES = ["<script>alert(1)</script>", '"><img src=x>', r"$\bad{$ &amp;", "血圧"]
@@ -101,3 +104,68 @@ def test_in_a_browser_nothing_runs_loads_or_overflows(report):
         assert page.evaluate("document.documentElement.scrollWidth") <= 380
     assert not events
     assert [url for url in requests if not url.startswith("data:")] == [report.as_uri()]
+
+
+@pytest.fixture(scope="module")
+def mixed():
+    """A table with every kind of column, holes, a twin, and a hostile name in each place."""
+    rng = np.random.default_rng(1)
+    theirs, gap, noise = rng.normal(size=(3, 400))
+    table = pd.DataFrame({NAMES[0]: theirs, NAMES[1]: theirs + gap, NAMES[2]: theirs + gap})
+    table["shelf"] = rng.choice(["<u>low", r"$\high{$"], 400)
+    table["day"] = pd.Timestamp("2020-01-01") + pd.to_timedelta(rng.permutation(400), "D")
+    table["holed"] = np.where(rng.random(400) < 0.2, np.nan, rng.normal(size=400))
+    table["patient_id"] = np.arange(400) // 4
+    table["<i>remark"] = [f"remark {row}" for row in range(400)]
+    effects = table["holed"].fillna(0) + table["day"].dt.day_of_year / 100
+    response = (effects - gap + 2 * (table["shelf"] == "<u>low") + noise / 2).rename("<b>y")
+    response[:7] = np.nan
+    with muted_warnings():
+        return table, response, select(table, response)
+
+
+def test_a_page_of_sets_holds_every_part_with_or_without_the_data(mixed, tmp_path):
+    table, response, result = mixed
+    loaded = load_result(save_result(result, tmp_path / "result.json"))
+    assert report_html(loaded) == report_html(result)
+    for source in (report_html(loaded), report_html(result, X=table, y=response)):
+        page = Page(source)
+        assert not page.tags & {"script", "b", "i", "u"} and set(NAMES[:3]) <= set(page.texts)
+        for part in ["one of", result.reason, f"Held-out R² {result.held_out_r2:.2f}", "Shah, R."]:
+            assert part in page.text
+        for part in ["7 of 400", "Missing values cost no rows", "'patient_id' looks like"]:
+            assert part in page.text
+        assert "'<i>remark'" in page.text.split("Columns that were not tried")[1]
+        assert source.count('alt="Effect of') == len(result.selected) >= 5
+
+
+def test_every_unused_column_and_every_member_of_a_set_is_named(mixed):
+    from_reader = "Set aside (identifier): 'ticket'."
+    columns = tuple(f"twin {j}." for j in range(30))
+    sets = {"columns": columns, "column_sets": (tuple(range(29)),), "signs": ("the mean",)}
+    sets |= {"selected": [0, 29], "pvalue": np.full(30, 0.01), "statistic": np.full(30, 2.0)}
+    text = Page(report_html(replace(mixed[2], notes=(from_reader,), summary=None, **sets))).text
+    unused = text.split("Columns that were not tried")[1]
+    assert from_reader in unused and "'<i>remark'" in unused and "(kept)" in text
+    assert all(name in text for name in columns)
+
+
+def test_a_column_that_looks_flat_alone_is_drawn_with_its_slope(mixed):
+    table, response, result = mixed
+    effect = next(one for one in result.summary.effects if one.column == 0)
+    drawn = effect_figure(result, effect).axes[0].containers[0].lines[0].get_xydata()
+    assert abs(table[NAMES[0]].corr(response)) < 0.1
+    assert np.polyfit(*drawn.T, 1)[0] == pytest.approx(1, abs=0.15)
+
+
+def test_classes_no_findings_and_a_conditional_test_have_pages(mixed):
+    table, response, _ = mixed
+    classes = pd.cut(response, 3, labels=["<b>low", "$middle", "high"])
+    with muted_warnings():
+        result = select(table[["shelf", "holed"]], classes)
+        nothing = select(table[["patient_id"]], response, alpha=1e-9)
+        test = conditional_test(table, response, "shelf", given=[NAMES[0]])
+    assert "one column at a time" in report_html(result, X=table[["shelf", "holed"]], y=classes)
+    assert "came closest" in report_html(nothing)
+    page = Page(report_html(test, X=table, y=response))
+    assert "may be reported" in page.text and "Shah, R." in page.text and "script" not in page.tags
