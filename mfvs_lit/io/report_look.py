@@ -69,7 +69,7 @@ def _by_level(ax: Axes, values: Floats, codes: Ints, names: tuple[str, ...]) -> 
     ax.plot(medians, present, "|", color=COLORS[1], markersize=length, markeredgewidth=2)
     _name_levels(ax, present, names)
 
-# %% ../../nbs/io/70_report_look.ipynb #bdd6a8ca
+# %% ../../nbs/io/70_report_look.ipynb #f4374252
 def _shares(ax: Axes, codes: Ints, classes: Ints, names: tuple[str, ...]) -> None:
     present = np.unique(codes)
     left = np.zeros(len(present))
@@ -78,7 +78,7 @@ def _shares(ax: Axes, codes: Ints, classes: Ints, names: tuple[str, ...]) -> Non
         ax.barh(present, share, left=left, color=COLORS[k % len(COLORS)], label=literal(name, 14))
         left += share
     if len(names) <= len(COLORS):
-        ax.legend(fontsize=7, frameon=True)
+        ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, fontsize=7)
 
 # %% ../../nbs/io/70_report_look.ipynb #07a579bc
 def _clearest_response(bands: Ints, y: Floats) -> int:
@@ -144,23 +144,25 @@ def response_figure(
         fig.legend(*entries, loc="outside upper center", ncols=4, markerscale=2, frameon=False)
     return fig
 
-# %% ../../nbs/io/70_report_look.ipynb #3b58ae01
+# %% ../../nbs/io/70_report_look.ipynb #ae576081
 PANEL_SIZE = (3.2, 2.6)  # inches: a third of the page
 LABEL_ROOM = 0.5  # inches more, for upright names of levels or for a legend
+
+
+def _common_scale(effects: tuple[Effect, ...]) -> tuple[float, float]:
+    """Limits that hold every mean and a typical error bar. A rare level's bar may run off."""
+    means = np.concatenate([[0.0], *(one.means.ravel() for one in effects)])
+    typical = max((np.median(one.errors) for one in effects if one.errors.size), default=0.0)
+    margin = 3 * typical + 0.05 * np.ptp(means) or 1.0
+    return means.min() - margin, means.max() + margin
 
 
 def effect_figure(result: SetSelection, effect: Effect) -> Figure:
     """One column's effect, on the vertical scale that holds all the result's effects."""
     assert result.summary is not None
     fig = replace(result, summary=result.summary._replace(effects=(effect,))).plot_effects()
-    ends = [
-        (one.means + sign * 2 * one.errors).ravel()
-        for one in result.summary.effects
-        for sign in (-1, 1)
-    ]
-    ax, reach = fig.axes[0], np.concatenate([[0.0], *ends])
-    ax.update_datalim([(0, reach.min()), (0, reach.max())], updatex=False)
-    ax.autoscale_view(scalex=False)
+    ax = fig.axes[0]
+    ax.set_ylim(_common_scale(result.summary.effects))
     width, height = PANEL_SIZE
     if fig.legends:
         height += LABEL_ROOM
@@ -231,7 +233,7 @@ figure { margin: 1rem 0; text-align: center; }
 img { max-width: 100%; height: auto; }
 """
 
-# %% ../../nbs/io/70_report_look.ipynb #f21b561a
+# %% ../../nbs/io/70_report_look.ipynb #1d9724f0
 STYLE += """
 .scroll { overflow-x: auto; }
 table { width: 100%; border-collapse: collapse; font-size: .92rem; overflow-wrap: normal;
@@ -258,7 +260,8 @@ dl { display: grid; grid-template-columns: minmax(7rem, 1fr) 4fr; gap: .15rem 1r
 dd { margin: 0; }
 pre { padding: .8rem 1rem; border-radius: 4px; background: #f3f5f7; white-space: pre-wrap; }
 @media (max-width: 40rem) { main { margin: 0; padding: 1.2rem; } h1 { font-size: 1.6rem; }
-  figure { overflow-x: auto; } :not(.panels) > figure img { min-width: 30rem; } }
+  .sets table { min-width: 38rem; } figure { overflow-x: auto; }
+  :not(.panels) > figure img { min-width: 30rem; } }
 @media print { body { background: #fff; } main { margin: 0; padding: 1rem 0; box-shadow: none; }
   figure, tr, .check { break-inside: avoid; } h2 { break-after: avoid; } }
 """
