@@ -47,7 +47,7 @@ def _describe(data: Data) -> str:
     columns = "1 column" if data.p == 1 else f"{data.p:,} columns"
     return f"The table has {rows}, {columns} and {response if q == 1 else f'{q:,} responses'}."
 
-# %% ../../nbs/selection/63_combined_select.ipynb #9d917dea
+# %% ../../nbs/selection/63_combined_select.ipynb #50e04831
 def _linear_stage(data: Data, alpha: float) -> Selection | None:
     """Knock-one-out on the columns that vary, with positions among those columns."""
     y = data.y
@@ -60,7 +60,7 @@ def _linear_stage(data: Data, alpha: float) -> Selection | None:
     both = standardize(np.hstack([X, Y]))
     if len(whiten(both)[1]) < both.shape[1]:
         return None
-    return koo_select(X, Y, rule="holm", alpha=alpha)
+    return koo_select(X, Y, rule="holm", alpha=alpha, check=False)
 
 # %% ../../nbs/selection/63_combined_select.ipynb #7f53f8fd
 _MOST_RESPONSES = 10

@@ -186,9 +186,9 @@ def _by_bootstrap(
         notes=notes + _too_few_draws(alpha, count),
     )
 
-# %% ../../../nbs/papers/koo/40_selection.ipynb #1eadeec6
+# %% ../../../nbs/papers/koo/40_selection.ipynb #41baf415
 #| code-fold: true
-#| code-summary: Checking the options, and filling in the result
+#| code-summary: Checking the options and the model
 Rule = Literal["bootstrap", "aic", "bic", "cp", "fixed", "holm", "fdr", "fdr_by", "robust"]
 
 
@@ -227,9 +227,9 @@ def _by_position(values: Floats, fit: KnockOuts, count: int, elsewhere: float) -
     placed[fit.columns] = values
     return placed
 
-# %% ../../../nbs/papers/koo/40_selection.ipynb #343a5b6e
+# %% ../../../nbs/papers/koo/40_selection.ipynb #c301b903
 #| code-fold: true
-#| code-summary: The result, and the function's help
+#| code-summary: Filling in the result
 def _result(
     data: Data, fit: KnockOuts, decision: _Decision, settings: dict[str, Any], check: bool
 ) -> KooSelection:
