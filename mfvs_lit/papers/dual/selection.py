@@ -288,7 +288,7 @@ def _searched(
         **common,
     )
 
-# %% ../../../nbs/papers/dual/40_selection.ipynb #1eb35640
+# %% ../../../nbs/papers/dual/40_selection.ipynb #0f17252f
 def dual_select(
     X: ArrayLike,
     Y: ArrayLike,
@@ -306,7 +306,8 @@ def dual_select(
     Y : array-like of shape (n, q) or (n,)
         Class labels enter as indicator columns. There must be more rows than p + q.
     alpha : float
-        The level of each test. With many rows, it is about the chance of keeping a useless column.
+        The level of each test. With many rows, and linear relations within each table, it is
+        about the chance of keeping a useless column.
     small_sample : bool
         Widen the null weights for the number of kept columns. False gives the paper's.
     exhaustive : bool, optional
