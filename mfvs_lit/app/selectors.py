@@ -6,7 +6,7 @@
 __all__ = ['AutoSelector', 'BackwardSelector', 'MaxRatioSelector', 'TraceSelector', 'DualSelector', 'KOOSelector', 'MDCSelector',
            'StabilitySelector', 'DimensionReducer']
 
-# %% ../../nbs/app/10_selectors.ipynb #ecf979eb
+# %% ../../nbs/app/10_selectors.ipynb #abfd359e
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from datetime import date, timedelta
@@ -14,6 +14,7 @@ from typing import Any, ClassVar, Literal, Self, TypeAlias
 
 import narwhals as nw
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn import get_config
 from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
@@ -22,7 +23,16 @@ from sklearn.utils import get_tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ..core.blocks import is_dask_array
-from ..core.columns import Bools, Floats, InputError, TableLike, as_indexable, as_table, take
+from mfvs_lit.core.columns import (
+    Bools,
+    Floats,
+    InputError,
+    TableLike,
+    as_indexable,
+    as_table,
+    column_labels,
+    take,
+)
 from ..core.inputs import check_count
 from ..core.mixed import as_pandas
 from ..core.resampling import RngLike
@@ -32,7 +42,7 @@ from ..selection.conditional import refuse_weights
 from ..selection.select import select
 from ..selection.stability import stability_select
 
-# %% ../../nbs/app/10_selectors.ipynb #efa22aec
+# %% ../../nbs/app/10_selectors.ipynb #97a8f421
 def _is_plain_array(X: Any) -> bool:
     if hasattr(X, "columns") or hasattr(X, "toarray") or np.ma.isMaskedArray(X) or is_dask_array(X):
         return False
@@ -45,7 +55,11 @@ def _is_plain_array(X: Any) -> bool:
 def _validated(estimator: Any, X: Any, **options: Any) -> Any:
     if _is_plain_array(X):
         return validate_data(estimator, X, ensure_all_finite=False, **options)
-    return validate_data(estimator, as_indexable(X), skip_check_array=True, **options)
+    X, labels = as_indexable(X), column_labels(X)
+    # Some releases of scikit-learn do not find the names in a polars or Arrow table.
+    header = pd.DataFrame(columns=list(labels)) if labels and len(X.shape) == 2 else X
+    validate_data(estimator, header, skip_check_array=True, **options)
+    return X
 
 # %% ../../nbs/app/10_selectors.ipynb #337e3e9e
 def _by_position(data: Any, X: Any) -> Any:
