@@ -30,10 +30,10 @@ from tools.mutations import Mutant, mutants_of, named_mutant
 from tools.pages import EXPORTED, ROOT, module_of, notebooks, solutions
 
 FOLDERS = ["papers", "selection", "core"]
-# The papers' published figures, and the core's plumbing.
+# The papers' published figures, our own study's design, and plumbing.
 NOT_MATHEMATICS = {
-    *("tables", "compute", "columns", "frames", "inputs"),
-    *("plots", "results", "files", "blocks"),
+    *("tables", "compute", "columns", "mixed", "inputs"),
+    *("plots", "results", "files", "blocks", "planted"),
 }
 SLOWDOWN, COMPILING_SECONDS = 3, 40  # a mutant's allowance of CPU time, from the page's own
 UNCHANGED_SECONDS = 600

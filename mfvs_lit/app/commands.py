@@ -126,7 +126,7 @@ def _deliver(
     finally:  # a full disk does not lose the result
         print(to_json(whole, **extra).rstrip() if args.json else heading + text, flush=True)
 
-# %% ../../nbs/app/40_commands.ipynb #841e306a
+# %% ../../nbs/app/40_commands.ipynb #c2070269
 def _select(args: Namespace) -> None:
     from mfvs_lit.selection.select import select
     from mfvs_lit.selection.stability import stability_select
@@ -142,6 +142,7 @@ def _select(args: Namespace) -> None:
     result, stability = select(table.X, table.y, **options), None
     if args.stability is not None:
         runs = {"n_subsamples": args.stability, "n_jobs": args.jobs}
+        assert table.y is not None  # select has refused a table without one
         stability = stability_select(table.X, table.y, **runs, **options)
     _deliver(args, result, table, stability)
 
