@@ -107,11 +107,11 @@ def test_notes_go_to_standard_error_and_a_drawn_seed_repeats_the_run(run):
 
 
 def test_saved_files_and_the_reports_command_repeat_the_answer(run, tmp_path):
-    answer, _ = run(f"{SELECT} site --stability 3 --json -o r.json -o r.csv --report r.html")
+    answer, _ = run(f"{SELECT} --stability 3 --json -o r.json -o r.csv --report r.html")
     assert json.loads((tmp_path / "r.json").read_text()) == answer
     loaded, table = load_result("r.json"), pd.read_csv("r.csv")
     assert loaded.names == answer["selected"] == table["column"][table["selected"]].tolist()
-    assert loaded.settings["seed"] == answer["seed"] and "Age" in loaded.columns
+    assert loaded.settings["seed"] == answer["seed"] and "site" in loaded.columns
     assert table["frequency"].tolist() == answer["stability"]["frequency"]
     command = re.search("<pre>mfvs (.*)</pre>", (tmp_path / "r.html").read_text("utf-8"))[1]
     assert run(unescape(command).replace("--report r.html", ""))[0] == answer
@@ -267,7 +267,7 @@ def test_files_are_saved_when_the_pipe_closes_early(run, monkeypatch, tmp_path, 
             reader, writer = os.pipe()
             os.close(reader)
             patch.setattr(sys, name, pipes.enter_context(open(writer, "w", buffering=1)))
-        run(f"{SELECT} site -o r.csv -o r.json --report r.html", status=141)
+        run(f"{SELECT} -o r.csv -o r.json --report r.html", status=141)
     assert load_result("r.json").names == ["Age", "dose mg"]
     assert (tmp_path / "r.csv").exists() and (tmp_path / "r.html").exists()
 
