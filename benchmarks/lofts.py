@@ -1,5 +1,7 @@
 """The lack-of-fit test against the paper's Algorithms 1 and 2 in NumPy and SciPy."""
 
+from functools import partial
+
 import numpy as np
 from scipy import optimize
 from scipy.spatial.distance import cdist
@@ -9,29 +11,37 @@ from benchmarks.mdc import mdc_from_order
 from mfvs_lit import lofts_test
 from mfvs_lit.core.resampling import spawn
 from mfvs_lit.core.residuals import standardize, whiten
+from mfvs_lit.papers.lofts.bootstrap import draw_signs
 from mfvs_lit.papers.lofts.kernel_link import fit_kernel
-from mfvs_lit.papers.lofts.lack_of_fit import draw_signs
 from mfvs_lit.papers.lofts.models import lofts_model
 from mfvs_lit.papers.lofts.series_link import fit_series
 
 SIZE, DRAWS, SEED = 8, 1000, 0
 JOB = "LOFTS with 1,000 draws, n = 200, p = 2,000, d = 1"
-AGAINST = "Algorithm 2 with scipy.optimize (BFGS, warm starts, finite differences)"
+AGAINST = "Algorithm 2 with scipy.optimize (BFGS, warm starts, an exact gradient)"
 
 
-def kernel_residuals(direction, z, y, bandwidth):
-    index = z @ direction / (np.linalg.norm(direction) * bandwidth * 2**0.5)
-    weights = np.exp(-np.minimum((index[:, None] - index) ** 2, 500))
+def smooth(direction, z, y, bandwidth):
+    """The index in bandwidths, the kernel weights, and the leave-one-out fitted values."""
+    index = z @ direction / (np.linalg.norm(direction) * bandwidth)
+    weights = np.exp(-np.minimum(np.subtract.outer(index, index) ** 2 / 2, 500))
     np.fill_diagonal(weights, 0)
-    return y - weights @ y / weights.sum(axis=1)
+    weights /= weights.sum(axis=1, keepdims=True)
+    return index, weights, weights @ y
+
+
+def loss_and_gradient(direction, z, y, bandwidth):
+    index, weights, fitted = smooth(direction, z, y, bandwidth)
+    left, length = y - fitted, np.linalg.norm(direction)
+    pulls = left[:, None] * weights * (y - fitted[:, None]) * np.subtract.outer(index, index)
+    slope = 2 * z.T @ (pulls.sum(axis=1) - pulls.sum(axis=0)) / (len(y) * bandwidth * length)
+    return np.mean(left**2), slope - direction * (direction @ slope) / length**2
 
 
 def refit(start, z, y, bandwidth):
-    def loss(direction):
-        return np.mean(kernel_residuals(direction, z, y, bandwidth) ** 2)
-
-    direction = optimize.minimize(loss, start, method="BFGS", options={"gtol": 1e-4}).x
-    return direction, kernel_residuals(direction, z, y, bandwidth)
+    options = {"args": (z, y, bandwidth), "jac": True, "options": {"gtol": 1e-4}}
+    direction = optimize.minimize(loss_and_gradient, start, method="BFGS", **options).x
+    return direction, y - smooth(direction, z, y, bandwidth)[2]
 
 
 def algorithms_1_and_2(X, y, start, bandwidth):
@@ -79,8 +89,31 @@ def default_test(n: int, p: int):
     return lambda: lofts_test(sample.X, sample.y, size=SIZE, rng=SEED)
 
 
+def _ten_times_the_rows() -> Pair:
+    large, small = (lofts_model("I", n, 200, c=0.4, rng=SEED) for n in (20_000, 2000))
+
+    def check(*results) -> None:
+        assert all(result.pvalue == 1 / 1000 for result in results)
+
+    return Pair(*(partial(lofts_test, s.X, s.y, rng=SEED) for s in (large, small)), check)
+
+
+def _against_all_pairs() -> Pair:
+    sample = lofts_model("I", 20_000, 200, rng=SEED)
+    test = partial(lofts_test, sample.X, sample.y, rng=SEED)
+
+    def check(result, exact) -> None:
+        assert np.corrcoef(result.splits[0].draws, exact.splits[0].draws)[0, 1] > 0.95
+        assert abs(result.pvalue - exact.pvalue) < 0.05
+
+    return Pair(test, partial(test, landmarks=None), check)
+
+
+LARGE_JOB = "default lofts_test, n = 20,000, p = 200"
 COMPARISONS = [
-    Comparison(f"{JOB}, with refits", AGAINST, "faster", 30, lambda: _pair("paper")),
-    Comparison(f"{JOB}, by default", AGAINST, "faster", 1000, lambda: _pair("pooled")),
+    Comparison(LARGE_JOB, "the same at n = 2,000", "within", 15, _ten_times_the_rows),
+    Comparison(LARGE_JOB, "the same with all pairs of rows", "faster", 1, _against_all_pairs),
+    Comparison(f"{JOB}, with refits", AGAINST, "faster", 1, lambda: _pair("paper")),
+    Comparison(f"{JOB}, by default", AGAINST, "faster", 1, lambda: _pair("pooled")),
 ]
-SCALINGS = [Scaling("lofts_test", "O(p n log n + n² B)", 200, 2000, default_test)]
+SCALINGS = [Scaling("lofts_test", "O(p n log n + n B min(n, 2000))", 200, 2000, default_test)]

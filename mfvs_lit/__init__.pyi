@@ -34,8 +34,8 @@ from .papers.koo.power import koo_power as koo_power
 from .papers.koo.power import koo_sample_size as koo_sample_size
 from .papers.koo.selection import koo_select as koo_select
 from .papers.lofts.index_model import fit_index_model as fit_index_model
-from .papers.lofts.procedure import aggregate_pvalues as aggregate_pvalues
-from .papers.lofts.procedure import lofts_dimension as lofts_dimension
+from .papers.lofts.splitting import aggregate_pvalues as aggregate_pvalues
+from .papers.lofts.dimension import lofts_dimension as lofts_dimension
 from .papers.lofts.procedure import lofts_test as lofts_test
 from .papers.screening.mdc import mdc as mdc
 from .papers.screening.mdc import mdc_screen as mdc_screen

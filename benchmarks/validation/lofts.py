@@ -1,15 +1,19 @@
-"""Size and power of lofts_test at n = 200 and level 0.05. Name parts to rerun only those."""
+"""The stored studies of the lack-of-fit test. Name parts to rerun only those."""
 
 import json
 import sys
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from mfvs_lit import lofts_test
+from benchmarks.validation.lofts_landmarks import against_all_pairs
+from benchmarks.validation.lofts_limit import approach
+from mfvs_lit import aggregate_pvalues, lofts_test, reproduce
 from mfvs_lit.core.resampling import replicate
 from mfvs_lit.papers.lofts.models import lofts_model
-from mfvs_lit.papers.lofts.procedure import aggregate_pvalues
+from mfvs_lit.papers.lofts.tables import DRMA_TABLE
+from mfvs_lit.studies.comparison import store
 from mfvs_lit.studies.stored import figures_path
 
 SEED = 2018  # the design was chosen on other seeds
@@ -33,7 +37,7 @@ POWER = [
 
 def one_run(model: str, c: float, p: int, size: int, variants: tuple, rng) -> list[float]:
     sample, seed = lofts_model(model, p=p, c=c, rng=rng), rng.integers(2**32)
-    options = {"dim": 1 + (model == "II"), "size": size, "rng": seed}
+    options = {"dim": 2 if model == "II" else 1, "size": size, "rng": seed}
     return [lofts_test(sample.X, sample.y, variant=v, **options).pvalue for v in variants]
 
 
@@ -69,16 +73,42 @@ def section_5(runs: int = 500) -> dict:
     return {"runs": runs, **dict(zip(names, rates.round(3), strict=True))}
 
 
+def first_runs() -> dict:
+    """What the first run of each setting above gives. The tests rerun this, to notice stale figures."""
+
+    def first(settings: list[tuple], variants: tuple, stream: int) -> list:
+        works = (partial(one_run, *setting[:4], variants) for setting in settings)
+        return [replicate(work, 1, rng=[SEED, stream, k])[0] for k, work in enumerate(works)]
+
+    return {
+        "size": first(SIZE, ("pooled",), 0),
+        "power": first(POWER, ("pooled", "holdout"), 1),
+        "splits": np.array(replicate(many_splits, 1, rng=[SEED, 2])).round(6).tolist(),
+    }
+
+
+def store_drma() -> None:
+    result = reproduce(DRMA_TABLE, n_jobs=-1)
+    command = "python -m benchmarks.validation.lofts drma"
+    store(replace(result, record=result.record | {"command": command}))
+
+
 PARTS = {
     "size": partial(rejection_rates, SIZE, ("pooled",), 0),
     "power": partial(rejection_rates, POWER, ("pooled", "holdout"), 1),
     "splits": section_5,
+    "first": first_runs,
+    "limit": partial(approach, SEED),
+    "landmarks": partial(against_all_pairs, SEED),
 }
 
 
 def main(parts: list[str]) -> None:
     path = figures_path("validation-lofts")
-    for part in parts or PARTS:
+    for part in parts or [*PARTS, "drma"]:
+        if part == "drma":  # a table, with a file of its own
+            store_drma()
+            continue
         figures = {"seed": SEED, part: PARTS[part]()}
         stored = json.loads(path.read_text()) if path.exists() else {}
         path.write_text(json.dumps(stored | figures, indent=1) + "\n")

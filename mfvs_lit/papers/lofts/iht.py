@@ -5,10 +5,11 @@
 # %% auto #0
 __all__ = ['iht_pvalues']
 
-# %% ../../../nbs/papers/lofts/55_iht.ipynb #a8043465
-from typing import Any
+# %% ../../../nbs/papers/lofts/55_iht.ipynb #ba6b6f58
+from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...core.chi2 import weighted_chi2_sf
 from ...core.columns import Floats, InputError, check_memory
@@ -32,9 +33,27 @@ def _chain(z: Floats, y: Floats, from_residuals: bool) -> tuple[Floats, Floats]:
         moves.append(by_hessian + moves[-1] @ hessian)
     return np.column_stack(columns), np.stack(moves, axis=2)
 
-# %% ../../../nbs/papers/lofts/55_iht.ipynb #ae0d397b
-def iht_pvalues(X: Any, y: Any, *, hessian: str = "response") -> Floats:
-    """P-values for the hypotheses that 1, 2, ..., p - 1 indices suffice, for normal columns."""
+# %% ../../../nbs/papers/lofts/55_iht.ipynb #9c887240
+_ZERO = 1e-12  # a singular value this far below the first is rounding
+
+
+def iht_pvalues(
+    X: ArrayLike, y: ArrayLike, *, hessian: Literal["response", "residual"] = "response"
+) -> Floats:
+    """Test the number of indices by iterative Hessian transformation.
+
+    Parameters
+    ----------
+    X, y : array_like
+        The p columns, which should be normal, and one numeric response.
+    hessian : {"response", "residual"}, default "response"
+        Whether the Hessian is that of the response, or of its residuals from a linear fit.
+
+    Returns
+    -------
+    ndarray of shape (p - 1,)
+        P-values for the hypotheses that 1, 2, ..., p - 1 indices suffice.
+    """
     check_choice("hessian", hessian, ["response", "residual"])
     data = prepare(X, y, response="numeric")
     columns = np.flatnonzero(~data.x.constant)
@@ -50,7 +69,7 @@ def iht_pvalues(X: Any, y: Any, *, hessian: str = "response") -> Floats:
     pvalues = np.ones(len(columns) - 1)
     for dim in range(1, len(columns)):
         beyond = (left[:, dim:].T @ influence @ right[dim:].T).reshape(data.n, -1)
-        if sizes[dim] > 1e-12 * sizes[0]:
+        if sizes[dim] > _ZERO * sizes[0]:
             weights = np.linalg.svd(beyond, compute_uv=False) ** 2 / data.n
             pvalues[dim - 1] = weighted_chi2_sf(data.n * np.sum(sizes[dim:] ** 2), weights)
     return pvalues

@@ -13,7 +13,12 @@ import numpy as np
 from ...core.columns import Floats
 from ...core.compute import jit
 
-# %% ../../../nbs/papers/lofts/20_kernel_link.ipynb #74b52909
+# %% ../../../nbs/papers/lofts/20_kernel_link.ipynb #b80bbb48
+#| code-fold: true
+#| code-summary: The compiled weights
+_FARTHEST = 1000.0  # a squared distance; its weight, exp(-500), is still above zero
+
+
 @jit(reorder_sums=True)
 def _weights(index: Floats, i: int, out: Floats) -> float:
     """Fill `out` with row i's weights on the others, and return their sum."""
@@ -24,7 +29,7 @@ def _weights(index: Floats, i: int, out: Floats) -> float:
         for j in range(n):
             out[j] += (index[a, j] - index[a, i]) ** 2
     for j in range(n):
-        t = min(out[j], 1000.0) / 512
+        t = min(out[j], _FARTHEST) / 512
         growth = 1 + t * (1 + t * (1 / 2 + t * (1 / 6 + t * (1 / 24 + t * (1 / 120)))))
         for _ in range(8):
             growth *= growth
@@ -63,7 +68,9 @@ def _smooth(index: Floats, y: Floats, residuals: Floats, pulls: Floats) -> float
             pulls[a, i] -= own
     return loss
 
-# %% ../../../nbs/papers/lofts/20_kernel_link.ipynb #53f43728
+# %% ../../../nbs/papers/lofts/20_kernel_link.ipynb #ed85ce44
+#| code-fold: true
+#| code-summary: Dot products and Gram-Schmidt
 @jit(reorder_sums=True)
 def _dot(left: Floats, right: Floats) -> float:
     total = 0.0
@@ -119,7 +126,15 @@ def _learn(inverse: Floats, step: Floats, change: Floats) -> None:
         _add(inverse[k], scale * step[k] - image[k] / bend, step)
         _add(inverse[k], -step[k] / bend, image)
 
-# %% ../../../nbs/papers/lofts/20_kernel_link.ipynb #2af2dfce
+# %% ../../../nbs/papers/lofts/20_kernel_link.ipynb #5375428f
+#| code-fold: true
+#| code-summary: BFGS with a backtracking step
+_CONVERGED = 1e-7  # far below the sampling error of the loss
+_ENOUGH_GAIN = 1e-4  # the share of its promise that a step must keep: Armijo's usual rule
+_LONGEST_STEP = 0.5  # about 27 degrees, so that a step stays in its own valley
+_ROUNDING = 1e-14  # a share of the loss that floating point cannot see
+
+
 @jit
 def _search(
     z: Floats, y: Floats, basis: Floats, bandwidth: float, max_iter: int, residuals: Floats
@@ -136,11 +151,12 @@ def _search(
         for k in range(size):
             step[k] = -_dot(inverse[k], slope)
         promise, length, lower = -_dot(step, slope), 1.0, np.inf
-        if promise <= 1e-7 * loss:
+        if promise <= _CONVERGED * loss:
             return True
-        while not lower <= loss - 1e-4 * length * promise:
-            length = min(1.0, 0.5 / np.sqrt(_dot(step, step))) if lower == np.inf else length / 3
-            if length * promise < 1e-14 * loss:  # a kink: no step helps
+        while not lower <= loss - _ENOUGH_GAIN * length * promise:
+            first_try = min(1.0, _LONGEST_STEP / np.sqrt(_dot(step, step)))
+            length = first_try if lower == np.inf else length / 3
+            if length * promise < _ROUNDING * loss:  # a kink: no step helps
                 _evaluate(z, y, basis, bandwidth, residuals, gradient)
                 return True
             for k in range(size):
@@ -153,27 +169,62 @@ def _search(
         loss = lower
     return False
 
-# %% ../../../nbs/papers/lofts/20_kernel_link.ipynb #3b467605
+# %% ../../../nbs/papers/lofts/20_kernel_link.ipynb #fde355d9
 @dataclass(frozen=True, eq=False)
 class KernelFit:
-    """Orthonormal directions, with the leave-one-out residuals along them."""
+    """The result of `fit_kernel`.
+
+    Attributes
+    ----------
+    basis : ndarray of shape (columns, dim)
+        Orthonormal directions.
+    bandwidth : float
+        In standard deviations of an index.
+    residuals : ndarray of shape (rows, responses)
+        The leave-one-out residuals along the directions.
+    converged : bool
+        Whether the search reached a minimum.
+    """
 
     basis: Floats
     bandwidth: float
     residuals: Floats
     converged: bool
 
+# %% ../../../nbs/papers/lofts/20_kernel_link.ipynb #9179fc73
+# Multiples of the textbook bandwidth n^(-1/(4+d)). A steep link needs a far narrower one.
+_BANDWIDTH_FACTORS = np.geomspace(0.1, 3, 16)
+
 
 def fit_kernel(
     z: Floats, y: Floats, start: Floats, bandwidth: float | None = None, max_iter: int = 500
 ) -> KernelFit:
-    """Minimise the leave-one-out error from `start`, and over the bandwidth if none is given."""
+    """Find the directions along which a kernel mean has the least leave-one-out error.
+
+    Parameters
+    ----------
+    z : ndarray of shape (rows, columns)
+        White columns: uncorrelated, with mean 0 and variance 1.
+    y : ndarray of shape (rows, responses)
+        The standardised responses.
+    start : ndarray of shape (columns, dim)
+        The directions to start from.
+    bandwidth : float, optional
+        By default it is chosen to minimise the same error.
+    max_iter : int, default 500
+        The most steps of the search.
+
+    Returns
+    -------
+    KernelFit
+        The nearest minimum.
+    """
     columns, responses = np.ascontiguousarray(z.T), np.ascontiguousarray(y.T)
     basis, residuals = np.array(start.T, order="C"), np.empty(responses.shape)
     width, converged = bandwidth or 0.0, False
     for _ in range(1 if bandwidth else 2):
         if bandwidth is None:
-            grid = len(z) ** (-1 / (4 + len(basis))) * np.geomspace(0.1, 3, 16)
+            grid = len(z) ** (-1 / (4 + len(basis))) * _BANDWIDTH_FACTORS
             spare = np.empty(basis.shape)
             losses = [_evaluate(columns, responses, basis, h, residuals, spare) for h in grid]
             width = float(grid[np.argmin(losses)])

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['LOFTS_MODELS', 'lofts_model']
 
-# %% ../../../nbs/papers/lofts/60_models.ipynb #99e016ea
+# %% ../../../nbs/papers/lofts/60_models.ipynb #faaa97da
 from collections.abc import Callable
 from numbers import Real
 from typing import Any
@@ -14,7 +14,7 @@ import numpy as np
 
 from ...core.columns import Floats, InputError
 from ...core.inputs import check_choice, check_count
-from ...core.resampling import as_generator
+from ...core.resampling import RngLike, as_generator
 from ...studies.samples import Sample, correlated_normal
 
 # %% ../../../nbs/papers/lofts/60_models.ipynb #a54a8570
@@ -45,18 +45,35 @@ _DEPARTURES: dict[str, Callable[[Floats], Any]] = {
 }
 LOFTS_MODELS = tuple(dict.fromkeys([*_NULLS, *_DEPARTURES]))
 
-# %% ../../../nbs/papers/lofts/60_models.ipynb #cae3a56b
+# %% ../../../nbs/papers/lofts/60_models.ipynb #b0358126
 def _skewed_columns(n: int, p: int, rng: np.random.Generator) -> Floats:
     columns = rng.exponential(size=(p, n)) - 1
     for j in range(1, p):
         columns[j] = 0.5 * columns[j - 1] + 0.75**0.5 * columns[j]
     return np.ascontiguousarray(columns.T)
 
-
+# %% ../../../nbs/papers/lofts/60_models.ipynb #fc596c67
 def lofts_model(
-    model: str, n: int = 200, p: int = 2000, *, c: float = 0.0, rng: Any = None
+    model: str, n: int = 200, p: int = 2000, *, c: float = 0.0, rng: RngLike = None
 ) -> Sample:
-    """A sample from one of `LOFTS_MODELS`, at distance `c` from the null hypothesis."""
+    """Draw a sample from a model for the lack-of-fit test.
+
+    Parameters
+    ----------
+    model : str
+        One of `LOFTS_MODELS`.
+    n, p : int
+        The numbers of rows and of columns. The first four columns are active.
+    c : float, default 0
+        The size of the departure from the null hypothesis.
+    rng : int or numpy.random.Generator, optional
+        The source of randomness.
+
+    Returns
+    -------
+    Sample
+        `X`, `y`, the `active` columns and the true `dimension`.
+    """
     check_choice("model", model, LOFTS_MODELS)
     n, p, rng = check_count("n", n), check_count("p", p, least=4), as_generator(rng)
     if not isinstance(c, Real) or not np.isfinite(float(c)):
@@ -68,5 +85,6 @@ def lofts_model(
     x = X[:, :4].T
     y = _NULLS.get(model, _NULLS["I"])(x, x.mean(axis=0), rng.standard_normal(n), rng)
     y = y + c * _DEPARTURES.get(model, _DEPARTURES["I"])(x)
-    y = 1.0 * (y > 0) if model == "binary" else y.T
-    return Sample(X, y, (0, 1, 2, 3), dimension=1 + (model == "II") + (c != 0))
+    y = (y > 0).astype(float) if model == "binary" else y.T
+    under_null = 2 if model == "II" else 1
+    return Sample(X, y, (0, 1, 2, 3), dimension=under_null if c == 0 else under_null + 1)

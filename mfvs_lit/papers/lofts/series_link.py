@@ -19,7 +19,9 @@ from ...core.compute import jit
 # %% auto #0
 __all__ = ['link_terms', 'SeriesFit', 'profile', 'descend', 'choose_link', 'fit_series', 'prune']
 
-# %% ../../../nbs/papers/lofts/25_series_link.ipynb #94a1ad05
+# %% ../../../nbs/papers/lofts/25_series_link.ipynb #e8f0a2f4
+#| code-fold: true
+#| code-summary: Exponents, and the Chebyshev recurrence
 @cache
 def _powers(dim: int, degree: int) -> Ints:
     """The exponents of each term, lowest total degree first."""
@@ -47,7 +49,7 @@ def _chebyshev(index: Floats, degree: int, bent: bool) -> tuple[Floats, Floats]:
                 slope[a, k, i] = 2 * rise - slope[a, k - 2, i]
     return value, slope
 
-# %% ../../../nbs/papers/lofts/25_series_link.ipynb #862ff1ba
+# %% ../../../nbs/papers/lofts/25_series_link.ipynb #8b642115
 @jit
 def _products(value: Floats, slope: Floats, powers: Ints) -> tuple[Floats, Floats]:
     (count, dim), n = powers.shape, value.shape[2]
@@ -64,14 +66,34 @@ def _products(value: Floats, slope: Floats, powers: Ints) -> tuple[Floats, Float
 
 
 def link_terms(index: Floats, degree: int, bent: bool) -> tuple[Floats, Floats]:
-    """The terms (term, row) of a link, and their slopes (index, term, row)."""
+    """The polynomials of which a link is a weighted sum.
+
+    Parameters
+    ----------
+    index : ndarray of shape (rows, dim)
+        White indices.
+    degree : int
+        The highest total degree, at least 1.
+    bent : bool
+        Whether to bend each index so that it levels off.
+
+    Returns
+    -------
+    terms, slopes : ndarray
+        Of shapes (terms, rows) and (dim, terms, rows); lowest degree first.
+    """
     value, slope = _chebyshev(np.ascontiguousarray(index), degree, bent)
     return _products(value, slope, _powers(index.shape[1], degree))
 
-# %% ../../../nbs/papers/lofts/25_series_link.ipynb #d11a9835
+# %% ../../../nbs/papers/lofts/25_series_link.ipynb #582b9f6e
+#| code-fold: true
+#| code-summary: Two calls to LAPACK
+_RIDGE = 1e-11  # above the rounding of a Gram matrix, and too small to move a fit
+
+
 def _cholesky(gram: Floats) -> Floats:
     diagonal = np.einsum("ii->i", gram)
-    diagonal += 1e-11 * diagonal + 1e-100
+    diagonal += _RIDGE * diagonal + 1e-100
     return np.asarray(lapack.dpotrf(gram, lower=1)[0])
 
 
@@ -81,10 +103,22 @@ def _frame(directions: Floats) -> Floats:
     square[:, : directions.shape[1]] = directions
     return np.asarray(lapack.dorgqr(*lapack.dgeqrf(square)[:2])[0])
 
-# %% ../../../nbs/papers/lofts/25_series_link.ipynb #4bf9a0cb
+# %% ../../../nbs/papers/lofts/25_series_link.ipynb #5770c51b
 @dataclass(frozen=True, eq=False)
 class SeriesFit:
-    """The best link of a given degree along given directions."""
+    """The best link of a given degree along given directions.
+
+    Attributes
+    ----------
+    basis : ndarray of shape (columns, dim)
+        The directions, for the white columns `z`.
+    degree, bent
+        The family of the link, as in `link_terms`.
+    coefficients, residuals, loss
+        The regression of `y` on the terms, and its sum of squared residuals.
+    converged : bool
+        False if `descend` ran out of steps.
+    """
 
     z: Floats
     y: Floats
@@ -113,9 +147,26 @@ class SeriesFit:
             part -= lapack.dpotrs(self.factor, self.terms @ part.T, lower=1)[0].T @ self.terms
         return jacobian
 
-# %% ../../../nbs/papers/lofts/25_series_link.ipynb #7a9c3c69
+# %% ../../../nbs/papers/lofts/25_series_link.ipynb #4088f2c7
 def profile(z: Floats, y: Floats, directions: Floats, degree: int, bent: bool) -> SeriesFit:
-    """Regress `y` on the terms of the indices that `directions` span."""
+    """Regress the responses on the terms of a link, along fixed directions.
+
+    Parameters
+    ----------
+    z : ndarray of shape (rows, columns)
+        White columns: uncorrelated, with mean 0 and variance 1.
+    y : ndarray of shape (rows, responses)
+        The standardised responses.
+    directions : ndarray of shape (columns, dim)
+        Any basis of the indices.
+    degree, bent
+        The family of the link, as in `link_terms`.
+
+    Returns
+    -------
+    SeriesFit
+        The regression.
+    """
     dim, frame = directions.shape[1], _frame(directions)
     basis, outside = frame[:, :dim], frame[:, dim:]
     terms, slopes = link_terms(z @ basis, degree, bent)
@@ -127,23 +178,43 @@ def profile(z: Floats, y: Floats, directions: Floats, degree: int, bent: bool) -
         z, y, basis, outside, degree, bent, terms, slopes, factor, coefficients, residuals, loss
     )
 
-# %% ../../../nbs/papers/lofts/25_series_link.ipynb #80c5ead6
+# %% ../../../nbs/papers/lofts/25_series_link.ipynb #f8fa9c6c
+_EXACT = 1e-18  # a mean squared residual that is all rounding
+_FIRST_DAMPING, _DAMPING_AFTER_FAILURE = 1e-3, 0.05  # in units of the loss: slight, then felt
+_TRIES = 12  # each damps ten times more, so the last step is next to nothing
+
+
 def descend(fit: SeriesFit, tolerance: float, max_iter: int) -> SeriesFit:
-    """Turn the directions until the loss falls by less than the share `tolerance`."""
-    dim, damping = fit.basis.shape[1], 1e-3
+    """Turn the directions of a fit downhill, keeping the family of its link.
+
+    Parameters
+    ----------
+    fit : SeriesFit
+        The start.
+    tolerance : float
+        Stop when a step lowers the loss by less than this share.
+    max_iter : int
+        The most steps.
+
+    Returns
+    -------
+    SeriesFit
+        The nearest minimum.
+    """
+    dim, damping = fit.basis.shape[1], _FIRST_DAMPING
     for _ in range(max_iter):
-        if fit.outside.size == 0 or fit.loss < 1e-18 * fit.y.size:
+        if fit.outside.size == 0 or fit.loss < _EXACT * fit.y.size:
             return fit
         parts = fit.free_jacobian()
         curvature = sum(part @ part.T for part in parts)
         pull = sum(part @ left for part, left in zip(parts, fit.residuals.T, strict=True))
-        for _ in range(12):
+        for _ in range(_TRIES):
             damped = curvature + damping * fit.loss * np.eye(parts.shape[1])
             step = lapack.dposv(damped, pull)[1].reshape(dim, -1)
             moved = profile(fit.z, fit.y, fit.basis + fit.outside @ step.T, fit.degree, fit.bent)
             if moved.loss < fit.loss:
                 break
-            damping = max(10 * damping, 0.05)
+            damping = max(10 * damping, _DAMPING_AFTER_FAILURE)
         else:
             return fit
         if fit.loss - moved.loss < tolerance * fit.loss:
@@ -151,38 +222,66 @@ def descend(fit: SeriesFit, tolerance: float, max_iter: int) -> SeriesFit:
         fit, damping = moved, damping / 5
     return replace(fit, converged=False)
 
-# %% ../../../nbs/papers/lofts/25_series_link.ipynb #4fd743ab
+# %% ../../../nbs/papers/lofts/25_series_link.ipynb #6f10c1fb
+_ROWS_PER_TERM = 6  # with fewer, a link starts to follow single rows
+_TOP_DEGREE, _MOST_TERMS = 20, 150  # these bound the cost on large tables
+_COST_OF_BENDING = 2  # so that a near tie goes to the plain polynomial
+_LEAST_LOSS = 1e-9  # as a share of the total; below it, rounding would choose the degree
+
+
 @cache
 def _degrees(n: int, dim: int) -> tuple[list[int], Ints]:
-    degrees = [k for k in range(min(dim, 2), 21) if k <= 2 or comb(dim + k, k) <= min(n / 6, 150)]
+    most = min(n / _ROWS_PER_TERM, _MOST_TERMS)
+    degrees = [k for k in range(min(dim, 2), _TOP_DEGREE + 1) if k <= 2 or comb(dim + k, k) <= most]
     return degrees, np.array([comb(dim + k, k) for k in degrees])
 
 
 def choose_link(fit: SeriesFit) -> tuple[float, int, bool]:
-    """The least BIC along the fit's directions, with its degree and whether it is bent."""
+    """Choose the family of the link by BIC.
+
+    Parameters
+    ----------
+    fit : SeriesFit
+        Gives the data and the directions.
+
+    Returns
+    -------
+    bic, degree, bent
+        The least BIC, and the family that has it.
+    """
     (n, q), dim = fit.y.shape, fit.basis.shape[1]
     degrees, counts = _degrees(n, dim)
     index, total, options = fit.z @ fit.basis, np.einsum("ir,ir->r", fit.y, fit.y), []
     for bent in (False, True):
         terms = link_terms(index, degrees[-1], bent)[0]
         gains = lapack.dtrtrs(_cholesky(terms @ terms.T), terms @ fit.y, lower=1)[0] ** 2
-        losses = np.maximum(total - gains.cumsum(axis=0)[counts - 1], 1e-9 * total)
-        bic = n * np.log(losses).sum(axis=1) + q * np.log(n) * counts + 2 * bent
+        losses = np.maximum(total - gains.cumsum(axis=0)[counts - 1], _LEAST_LOSS * total)
+        bic = n * np.log(losses).sum(axis=1) + q * np.log(n) * counts
+        if bent:
+            bic += _COST_OF_BENDING
         options.append((float(bic.min()), degrees[bic.argmin()], bent))
     return min(options)
 
-# %% ../../../nbs/papers/lofts/25_series_link.ipynb #e3d624ce
+# %% ../../../nbs/papers/lofts/25_series_link.ipynb #59cac95c
+#| code-fold: true
+#| code-summary: The four starts
+_START_ROWS, _CENTRES = 1000, 32  # a start need only be rough
+_LOCAL_SHARE = 8  # a local regression reaches one row in this many, or two for each coefficient
+_LOCAL_DECAY, _LOCAL_RIDGE = 3, 0.01  # weights fall to exp(-3) at that reach; the ridge steadies
+_CURVATURE_WEIGHT = 0.03  # small, so that the slope comes first unless it is next to zero
+
+
 def _local_slopes(z: Floats, y: Floats) -> Floats:
-    stride = -(-len(z) // 1000)
+    stride = -(-len(z) // _START_ROWS)
     z, y = z[::stride], y[::stride]
-    (n, p), anchors = z.shape, z[:: max(len(z) // 32, 1)]
+    (n, p), anchors = z.shape, z[:: max(len(z) // _CENTRES, 1)]
     gaps = np.sum(anchors**2, axis=1)[:, None] - 2 * anchors @ z.T + np.sum(z**2, axis=1)
-    near = min(max(2 * p + 4, n // 8), n - 1)
+    near = min(max(2 * p + 4, n // _LOCAL_SHARE), n - 1)
     reach = np.partition(gaps, near, axis=1)[:, [near]] + 1e-6
     design = np.column_stack([np.ones(n), z])
-    weighted = np.exp(-3 * gaps / reach)[:, None, :] * np.ascontiguousarray(design.T)
+    weighted = np.exp(-_LOCAL_DECAY * gaps / reach)[:, None, :] * np.ascontiguousarray(design.T)
     gram = weighted @ design
-    gram += 0.01 * gram[:, :1, :1] * np.diag(np.arange(p + 1) > 0)
+    gram += _LOCAL_RIDGE * gram[:, :1, :1] * np.diag(np.arange(p + 1) > 0)
     return np.asarray(np.linalg.solve(gram, weighted @ y)[:, 1:].transpose(1, 0, 2).reshape(p, -1))
 
 
@@ -193,7 +292,7 @@ def _starts(z: Floats, y: Floats, dim: int) -> list[Floats]:
     slope = z.T @ y / len(z)
     bends = np.array([(z.T * left) @ z / len(z) for left in (y - z @ slope).T])
     curvature = np.hstack(list(bends))
-    starts = [np.hstack([slope, 0.03 * curvature]), curvature, _local_slopes(z, y)]
+    starts = [np.hstack([slope, _CURVATURE_WEIGHT * curvature]), curvature, _local_slopes(z, y)]
     starts = [main_axes(vectors) for vectors in starts]
     if dim > 1:
         chain = starts[0][:, :1]
@@ -203,39 +302,69 @@ def _starts(z: Floats, y: Floats, dim: int) -> list[Floats]:
         starts.append(chain)
     return starts
 
-# %% ../../../nbs/papers/lofts/25_series_link.ipynb #89a73c03
+# %% ../../../nbs/papers/lofts/25_series_link.ipynb #0f0aace6
+_TURNS = 5  # the choice of link could otherwise cycle
+_TRIAL_TOLERANCE, _TRIAL_STEPS = 1e-2, 6  # enough to tell a good start from a bad one
+_LEAST_SPREAD = 1e-3  # so that a response with no noise does not take all the weight
+
+
 def _settle(fit: SeriesFit, tolerance: float, max_iter: int) -> SeriesFit:
-    for turn in range(5):
+    for turn in range(_TURNS):
         link = choose_link(fit)[1:]
         if turn and link == (fit.degree, fit.bent):
             break
         fit = descend(profile(fit.z, fit.y, fit.basis, *link), tolerance, max_iter)
     return fit
 
-
+# %% ../../../nbs/papers/lofts/25_series_link.ipynb #60c218cf
 def fit_series(
     z: Floats, y: Floats, dim: int, tolerance: float = 1e-6, max_iter: int = 200
 ) -> SeriesFit:
-    """Fit `dim` indices of white columns to standardised responses, which it may reweight."""
+    """Fit directions and a polynomial link, from several starts.
+
+    Parameters
+    ----------
+    z : ndarray of shape (rows, columns)
+        White columns: uncorrelated, with mean 0 and variance 1.
+    y : ndarray of shape (rows, responses)
+        The standardised responses.
+    dim : int
+        The number of indices.
+    tolerance, max_iter
+        As in `descend`.
+
+    Returns
+    -------
+    SeriesFit
+        The best fit found. With several responses, its `y` holds them reweighted.
+    """
     trials = []
     for start in _starts(z, y, dim):
         _, degree, bent = choose_link(profile(z, y, start, 1, False))
         degree = max(degree, 3 if dim == 1 else 2)
-        trials.append(descend(profile(z, y, start, degree, bent), 1e-2, min(6, max_iter)))
+        trial = profile(z, y, start, degree, bent)
+        trials.append(descend(trial, _TRIAL_TOLERANCE, min(_TRIAL_STEPS, max_iter)))
     fit = _settle(min(trials, key=choose_link), tolerance, max_iter)
     if y.shape[1] > 1:
-        spread = np.maximum(fit.residuals.std(axis=0), 1e-3)
+        spread = np.maximum(fit.residuals.std(axis=0), _LEAST_SPREAD)
         reweighted = profile(z, y * (spread.min() / spread), fit.basis, fit.degree, fit.bent)
         fit = _settle(reweighted, tolerance, max_iter)
     return fit
 
-# %% ../../../nbs/papers/lofts/25_series_link.ipynb #8e45eede
+# %% ../../../nbs/papers/lofts/25_series_link.ipynb #9658ceba
+#| code-fold: true
+#| code-summary: Backward elimination by Wald statistics
+_LEAST_INFORMATION = 1e-3  # keeps the variance finite along a turn that changes nothing
+
+
 def _useful_columns(fit: SeriesFit, x: Floats) -> list[int]:
     (n, p), dim, parts = x.shape, fit.basis.shape[1], fit.free_jacobian()
     to_columns = np.linalg.inv(fit.z.T @ x / n)
     spread = np.kron(np.eye(dim), to_columns @ fit.outside)
-    noise = max(fit.loss / (fit.y.size - parts.shape[1] - fit.coefficients.size), 1e-18)
-    information = sum(part @ part.T for part in parts) / noise + 1e-3 * np.eye(parts.shape[1])
+    noise = max(fit.loss / (fit.y.size - parts.shape[1] - fit.coefficients.size), _EXACT)
+    information = sum(part @ part.T for part in parts) / noise + _LEAST_INFORMATION * np.eye(
+        parts.shape[1]
+    )
     covariance = spread @ np.linalg.solve(information, spread.T)
     estimate, kept = (to_columns @ fit.basis).T.ravel(), list(range(p))
     floor = 1e-10 * covariance.diagonal().max() * np.eye(dim)
@@ -251,9 +380,22 @@ def _useful_columns(fit: SeriesFit, x: Floats) -> list[int]:
         del kept[j]
     return kept
 
-# %% ../../../nbs/papers/lofts/25_series_link.ipynb #7f7b1767
+# %% ../../../nbs/papers/lofts/25_series_link.ipynb #5b8ea07a
 def prune(fit: SeriesFit, x: Floats) -> SeriesFit:
-    """Refit with no weight on idle columns. `x` holds the columns that were whitened."""
+    """Refit with no weight on the columns that BIC finds idle.
+
+    Parameters
+    ----------
+    fit : SeriesFit
+        A fit on all the columns.
+    x : ndarray of shape (rows, columns)
+        The standardised columns that were whitened to give `fit.z`.
+
+    Returns
+    -------
+    SeriesFit
+        A fit whose directions involve only the useful columns.
+    """
     (n, p), dim = x.shape, fit.basis.shape[1]
     if len(kept := _useful_columns(fit, x)) == p:
         return fit

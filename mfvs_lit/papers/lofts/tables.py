@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['TABLES']
 
-# %% ../../../nbs/papers/lofts/70_tables.ipynb #577707c0
+# %% ../../../nbs/papers/lofts/70_tables.ipynb #62326945
 from functools import cache
 from typing import Any
 
@@ -13,34 +13,37 @@ import numpy as np
 
 from ...core.columns import Floats
 from ...core.residuals import standardize
+from .dimension import lofts_dimension
+from .drma import drma
 from .iht import iht_pvalues
 from .index_model import fit_index_model
 from .models import lofts_model
-from .procedure import aggregate_pvalues, lofts_dimension, lofts_test
+from .procedure import lofts_test
+from .splitting import aggregate_pvalues
 from ..screening.mdc import mdc_screen
 from ...studies.checkpoints import recorded_as
 from ...studies.comparison import Cell, Table, printed
 from ...studies.datasets import load_rat
 
-# %% ../../../nbs/papers/lofts/70_tables.ipynb #8b7df388
+# %% ../../../nbs/papers/lofts/70_tables.ipynb #7873f2ba
 _LEVELS = (0.01, 0.02, 0.05, 0.10)
 _UNSTATED = (
-    "The paper names no kernel, bandwidth or optimiser, and they decide both level and power. "
-    "Kernel residuals carry smoothing bias and do not sum to zero, and (2.5) is sensitive to both."
+    "The paper names no kernel, bandwidth or optimiser, and its own may differ from ours. "
+    "We have found no choice of them that gives the printed figures."
 )
 
 
 def _both_variants(draws: int) -> dict[str, dict[str, Any]]:
     return {"": {"variant": "paper", "n_resamples": draws}, " default": {}}
 
-# %% ../../../nbs/papers/lofts/70_tables.ipynb #a08df9d7
+# %% ../../../nbs/papers/lofts/70_tables.ipynb #50d5f685
 @recorded_as("_rejections (7cb5b4c2f4cf)")
 def _rejections(
     rng: np.random.Generator, model: str, c: float, procedure: str, draws: int
 ) -> dict[str, float]:
     sample, kind = lofts_model(model, c=c, rng=rng), procedure.split()
     X, y, outcomes = sample.X, sample.y, {}
-    options: dict[str, Any] = {"dim": 1 + (model == "II"), "rng": rng.integers(2**32)}
+    options: dict[str, Any] = {"dim": 2 if model == "II" else 1, "rng": rng.integers(2**32)}
     if kind[0] == "Oracle":
         X, y, options["columns"] = X[100:, :4], y[100:], range(4)
     elif kind[0] == "NAIVE":
@@ -58,7 +61,7 @@ def _cell(row: str, column: str, paper: float | None, case: str, outcome: str) -
         return Cell(row, column, paper, kind="quoted")
     return Cell(row, column, paper, case, outcome, variants={"default": f"{outcome} default"})
 
-# %% ../../../nbs/papers/lofts/70_tables.ipynb #2e8dcada
+# %% ../../../nbs/papers/lofts/70_tables.ipynb #d31ed21b
 _PROCEDURES = ["LOFTS 8", "LOFTS 16", "NAIVE 8", "NAIVE 16", "Oracle"]
 _PRINTED_1 = """
 I, 0.01  | 0.010 0.011 0.021 0.041 0.015 0.011 0.013
@@ -89,10 +92,10 @@ _TABLE_1 = Table(
     keep=("p", "p default"),
     check_cases=("I, Oracle",),
     notes=('Ours is variant="paper" with 99 draws.',),
-    explanations={("", ""): _UNSTATED},
+    conjectures={("", ""): _UNSTATED},
 )
 
-# %% ../../../nbs/papers/lofts/70_tables.ipynb #38d8dcfd
+# %% ../../../nbs/papers/lofts/70_tables.ipynb #e94c6b4d
 _PRINTED_2 = """
 I, c = 0.2  | 0.243 0.369 0.162 0.247 0.572 0.692 0.099 0.160 0.068 0.127
 I, c = 0.4  | 0.652 0.756 0.469 0.580 0.965 0.988 0.253 0.343 0.173 0.284
@@ -112,11 +115,11 @@ _SETTINGS = {
 }
 _TESTS = ["LOFTS 8", "LOFTS 16", "Oracle", "DRMA 8", "DRMA 16"]
 _CEILING = (
-    "Above the most that any valid test can reach on 100 rows of Model II, which the errata "
-    "compute. The paper's smoother is also unstated."
+    "The printed power is above the most that a valid test can reach on 100 rows of Model II, "
+    "which the errata compute."
 )
 
-# %% ../../../nbs/papers/lofts/70_tables.ipynb #c538bdf7
+# %% ../../../nbs/papers/lofts/70_tables.ipynb #0d914da4
 _TABLE_2 = Table(
     name="lofts-2",
     title="powers of the lack-of-fit test",
@@ -138,7 +141,8 @@ _TABLE_2 = Table(
     reps=300,
     check_cases=("I, c = 1.0, LOFTS 8",),
     notes=('Ours is variant="paper" with 39 draws.',),
-    explanations={("^II", "(LOFTS 8|Oracle), 0.05"): _CEILING, ("", ""): _UNSTATED},
+    explanations={("^II", "(LOFTS 8|Oracle), 0.05"): _CEILING},
+    conjectures={("", ""): _UNSTATED},
 )
 
 # %% ../../../nbs/papers/lofts/70_tables.ipynb #72c130ee
@@ -168,7 +172,7 @@ II, c = 0.8 | 0.000 0.000 0.969 0.031 0.006 0.052 0.901 0.041
 II, c = 1.0 | 0.001 0.003 0.965 0.031 0.034 0.059 0.870 0.037
 """
 
-# %% ../../../nbs/papers/lofts/70_tables.ipynb #7d388d48
+# %% ../../../nbs/papers/lofts/70_tables.ipynb #4bddc102
 _TABLE_3 = Table(
     name="lofts-3",
     title="numbers of indices found by sequential tests",
@@ -185,18 +189,19 @@ _TABLE_3 = Table(
     paper_reps=1000,
     reps=300,
     notes=('Ours is variant="paper" with 19 draws.',),
-    explanations={("", ""): f"These follow from the powers of Table 2. {_UNSTATED}"},
+    conjectures={("", ""): f"These follow from the powers of Table 2. {_UNSTATED}"},
 )
 
-# %% ../../../nbs/papers/lofts/70_tables.ipynb #82629216
+# %% ../../../nbs/papers/lofts/70_tables.ipynb #fa94df3a
 @recorded_as("_iht_dimensions (12a3dd65ca38)")
 def _iht_dimensions(rng: np.random.Generator, model: str, c: float) -> dict[str, float]:
     sample = lofts_model(model, c=c, rng=rng)
     outcomes: dict[str, float] = {}
     kept = mdc_screen(sample.X[:100], sample.y[:100], size=8).selected
-    for suffix, hessian in (("", "response"), (" residual", "residual")):
+    hessians: dict[str, Any] = {"": "response", " residual": "residual"}
+    for suffix, hessian in hessians.items():
         pvalues = iht_pvalues(sample.X[100:, kept], sample.y[100:], hessian=hessian)
-        found = 1 + np.cumprod(pvalues[:3] <= 0.05).sum()
+        found = next((dim for dim in (1, 2, 3) if pvalues[dim - 1] > 0.05), 4)
         outcomes |= {f"{dim}{suffix}": float(found == dim) for dim in (1, 2, 3, 4)}
     return outcomes
 
@@ -216,7 +221,11 @@ II, c = 0.8 | 0.000 0.857 0.142 0.001 0.000 0.613 0.381 0.006
 II, c = 1.0 | 0.000 0.808 0.190 0.002 0.000 0.554 0.430 0.016
 """
 
-# %% ../../../nbs/papers/lofts/70_tables.ipynb #251fb675
+# %% ../../../nbs/papers/lofts/70_tables.ipynb #4bcaa084
+_OTHER_HESSIAN = (
+    "The paper does not say which Hessian its IHT uses. That of the residuals, shown beside ours, "
+    "agrees with this figure, though not with the rest of the table."
+)
 _TABLE_4 = Table(
     name="lofts-4",
     title="numbers of indices found by IHT and VIC",
@@ -232,13 +241,7 @@ _TABLE_4 = Table(
     ],
     paper_reps=1000,
     notes=("Our IHT has the Hessian of the response, and a rank test derived here.",),
-    explanations={
-        (
-            "^I, c = 0.[0-6]",
-            "d = [12]",
-        ): "The paper does not say which Hessian its IHT uses. That of the residuals, "
-        "shown beside ours, agrees with this figure."
-    },
+    conjectures={("^I, c = 0.[0-6]", "d = [12]"): _OTHER_HESSIAN},
 )
 
 # %% ../../../nbs/papers/lofts/70_tables.ipynb #acdcfc70
@@ -306,13 +309,14 @@ _TABLE_5 = Table(
     notes=("Each repetition is one random split, with a kernel fit and 99 draws.",),
 )
 
-# %% ../../../nbs/papers/lofts/70_tables.ipynb #118c8d19
+# %% ../../../nbs/papers/lofts/70_tables.ipynb #cd14b8de
 @recorded_as("_splittings (cb6608149af0)")
 def _splittings(rng: np.random.Generator, n_splits: int) -> dict[str, float]:
     sample = lofts_model("missed column", p=1000, rng=rng)
     outcomes: dict[str, float] = {}
     options: dict[str, Any] = {"size": 5, "n_splits": n_splits, "rng": rng.integers(2**32)}
-    for suffix, variant, draws in (("", "paper", 99), (" default", "pooled", 300)):
+    variants: dict[str, Any] = {"": ("paper", 99), " default": ("pooled", 300)}
+    for suffix, (variant, draws) in variants.items():
         result = lofts_test(
             sample.X, sample.y, variant=variant, n_resamples=draws, gamma=0.5, **options
         )
@@ -328,7 +332,7 @@ def _splitting_cell(row: str, level: str, paper: float | None) -> Cell:
         variants |= {"Q*": f"{level} Q*", "default Q*": f"{level} Q* default"}
     return Cell(row, level, paper, row, level, variants=variants)
 
-# %% ../../../nbs/papers/lofts/70_tables.ipynb #ebd48b8f
+# %% ../../../nbs/papers/lofts/70_tables.ipynb #6954aaa5
 _PRINTED_6 = """
 one split | 0.054 0.077 0.135 0.220
 50 splits | 0.001 0.002 0.037 0.095
@@ -348,6 +352,38 @@ _TABLE_6 = Table(
     paper_reps=1000,
     reps={"one split": 1000, "50 splits": 200},
     notes=('Ours is variant="paper" with 99 draws, so Q(0.5) cannot fall below 0.02.',),
-    explanations={("", r"^0\."): _UNSTATED},
+    conjectures={("", r"^0\."): _UNSTATED},
 )
 TABLES = (_TABLE_1, _TABLE_2, _TABLE_3, _TABLE_4, _TABLE_5, _TABLE_6)
+
+# %% ../../../nbs/papers/lofts/70_tables.ipynb #3a5a1119
+def _drma_rejections(rng: np.random.Generator, c: float) -> dict[str, float]:
+    sample = lofts_model("I", c=c, rng=rng)
+    outcomes: dict[str, float] = {}
+    ranked = [step.column for step in mdc_screen(sample.X[:100], sample.y[:100], size=16).path]
+    for size in (8, 16):
+        found = drma(sample.X[100:, ranked[:size]], sample.y[100:], rng)
+        for law in ("coins", "normal"):
+            outcomes |= {f"DRMA {size}, {a:.2f} {law}": float(found[law] <= a) for a in _LEVELS}
+    return outcomes
+
+
+def _drma_cell(row: str, column: str, paper: float | None) -> Cell:
+    return Cell(row, column, paper, row, f"{column} coins", variants={"normal": f"{column} normal"})
+
+
+DRMA_TABLE = Table(
+    name="lofts-drma",
+    title="sizes and powers of a test in the manner of DRMA",
+    trial=_drma_rejections,
+    cases={row: {"c": case["c"]} for row, case in _SETTINGS.items() if case["model"] == "I"},
+    cells=[
+        _drma_cell("I, c = 0.0", f"{c.column}, {c.row.split()[-1]}", c.paper)
+        for c in _TABLE_1.cells
+        if c.kind == "quoted"
+    ]
+    + [_drma_cell(c.row, c.column, c.paper) for c in _TABLE_2.cells if c.kind == "quoted"],
+    paper_reps=1000,
+    reps=200,
+    conjectures={("", ""): "We chose the null model, the indices, the kernel and the bandwidth."},
+)

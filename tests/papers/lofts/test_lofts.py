@@ -2,14 +2,25 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from mfvs_lit import DataWarning, InputError, lofts_dimension, lofts_test, mdc_screen
+from mfvs_lit import (
+    DataWarning,
+    InputError,
+    load_result,
+    lofts_dimension,
+    lofts_test,
+    mdc,
+    mdc_screen,
+    save_result,
+)
 from mfvs_lit.papers.lofts import series_link
+from mfvs_lit.papers.lofts.bootstrap import distance_statistic
+from mfvs_lit.papers.lofts.landmarks import landmark_form
 from mfvs_lit.papers.lofts.models import lofts_model
-from mfvs_lit.papers.lofts.procedure import aggregate_pvalues
+from mfvs_lit.papers.lofts.splitting import aggregate_pvalues
 
 VARIANTS = pytest.mark.parametrize("variant", ["pooled", "holdout", "paper"])
 
@@ -22,7 +33,7 @@ def sample():
 def pvalues(model, c, runs):
     samples = (lofts_model(model, p=30, c=c, rng=[len(model), run]) for run in range(runs))
     options = {
-        "dim": 1 + (model == "II"),
+        "dim": 2 if model == "II" else 1,
         "size": 8,
         "n_resamples": 99,
         "rng": np.random.default_rng(0),
@@ -165,6 +176,11 @@ def test_memory_is_linear_in_the_rows(monkeypatch):
         ({"variant": "papers"}, "'paper'"),
         ({"bandwidth": 0.2}, "variant='paper'"),
         ({"gamma": 1.5}, "gamma"),
+        ({"landmarks": 1}, "landmarks"),
+        ({"utility": "mdc"}, "utility must be a function"),
+        ({"utility": lambda X, Y: X[0], "columns": [0, 1]}, "not both"),
+        ({"utility": lambda X, Y: X}, "one number for each"),
+        ({"utility": lambda X, Y: np.full(X.shape[1], np.inf)}, "finite"),
         ({"n_splits": 0}, "n_splits"),
         ({"n_resamples": 10**12}, "over the limit"),
     ],
@@ -183,3 +199,48 @@ def test_a_lognormal_response_does_not_pass_for_a_second_index():
     samples = [lofts_model("lognormal", p=8, rng=seed) for seed in range(100)]
     pvalues = [lofts_test(s.X, s.y, size=8, n_resamples=99, rng=0).pvalue for s in samples]
     assert np.mean(np.array(pvalues) <= 0.05) <= 0.05 + 2 * np.sqrt(0.05 * 0.95 / 100)
+
+
+@VARIANTS
+@pytest.mark.parametrize("iterations", [1, 2])
+def test_mdc_given_as_a_utility_is_the_default(sample, variant, iterations):
+    options = {"size": 6, "n_resamples": 9, "variant": variant, "iterations": iterations, "rng": 0}
+    given, default = (lofts_test(sample.X, sample.y, utility=f, **options) for f in (mdc, None))
+    assert np.array_equal(given.splits[0].draws, default.splits[0].draws)
+
+
+def test_a_utility_ranks_each_half_apart_and_its_result_is_saved(sample, tmp_path):
+    seen = []
+
+    def last_first(X, Y):
+        seen.append(set(X[:, 0]))
+        return mdc(X, Y) + (np.arange(X.shape[1]) == 39)
+
+    result = lofts_dimension(sample.X, sample.y, size=6, max_dim=1, utility=last_first, rng=0)
+    (split,) = result.tests[0].splits
+    assert split.screened[0] == 39 and 39 not in split.confirmed
+    assert seen[1] == set(sample.X[split.test_rows, 0]) == set(sample.X[:, 0]) - seen[0]
+    save_result(result, tmp_path / "result.json")
+    assert load_result(tmp_path / "result.json").settings["utility"] == "last_first"
+
+
+@pytest.mark.parametrize("model", ["I", "two responses"])
+def test_landmarks_order_the_draws_as_all_pairs_do(model):
+    sample = lofts_model(model, 1000, 12, rng=0)
+    quick, exact = (
+        lofts_test(sample.X, sample.y, size=6, n_resamples=199, landmarks=m, rng=0).splits[0].draws
+        for m in (150, None)
+    )
+    assert not np.array_equal(quick, exact) and stats.spearmanr(quick, exact).statistic > 0.97
+
+
+@settings(max_examples=20)
+@given(st.integers(0, 999), st.integers(1, 4), st.integers(2, 60), st.booleans())
+def test_landmarks_give_a_lower_bound_that_no_rigid_motion_changes(seed, p, count, is_tied):
+    rng = np.random.default_rng(seed)
+    x, left = rng.normal(size=(60, p)), rng.normal(size=(2, 60, 3))
+    x, left = x.round() if is_tied else x, left - left.mean(axis=1, keepdims=True)
+    moved = x @ np.linalg.qr(rng.normal(size=(p, p)))[0] + 5
+    found = landmark_form(x, x[:count])(left)
+    assert np.all((found >= 0) & (found <= distance_statistic(x, left) * (1 + 1e-9)))
+    np.testing.assert_allclose(landmark_form(moved, moved[:count][::-1])(left), found, rtol=1e-3)
