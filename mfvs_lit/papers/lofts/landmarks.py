@@ -17,18 +17,19 @@ from ...core.columns import Floats
 from ...core.compute import map_blocks
 from .bootstrap import distance_statistic
 
-# %% ../../../nbs/papers/lofts/36_landmarks.ipynb #e164c5ab
+# %% ../../../nbs/papers/lofts/36_landmarks.ipynb #3bef7813
 _REDUNDANT = 1e-6  # a landmark that adds less than this share would only magnify rounding
 _BLOCK_LANDMARKS = 128  # enough for a fast matrix product, with memory linear in the rows
 
 
 def landmark_form(x: Floats, landmarks: Floats) -> Callable[[Floats], Floats]:
     """Statistic (J), as a function of residuals (response, row, draw) that sum to zero."""
-    between = cdist(landmarks, landmarks)
-    gram = between[:, :1] + between[:1] - between
-    factor, order, rank, _ = linalg.lapack.dpstrf(gram, tol=_REDUNDANT * gram.max(), lower=1)
+    gram = -cdist(landmarks, landmarks)
+    gram -= gram[:, :1] + gram[:1]
+    least = _REDUNDANT * gram.max()
+    factor, order, rank, _ = linalg.lapack.dpstrf(gram.T, tol=least, lower=1, overwrite_a=1)
     useful = landmarks[np.r_[0, order[:rank] - 1]]  # the origin first; LAPACK counts from 1
-    factor = np.tril(factor[:rank, :rank])
+    factor = np.asfortranarray(factor[:rank, :rank])  # only its lower triangle is read
 
     def statistic(residuals: Floats) -> Floats:
         def of_landmarks(start: int, stop: int) -> Floats:

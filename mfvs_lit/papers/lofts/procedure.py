@@ -151,10 +151,21 @@ def make_plan(data: Data, *, dim: Any, size: Any, columns: Any, **options: Any) 
         columns=given,
     )
 
-# %% ../../../nbs/papers/lofts/40_procedure.ipynb #381403f7
+# %% ../../../nbs/papers/lofts/40_procedure.ipynb #40b4e33f
 #| code-fold: true
 #| code-summary: The notes
 _USUAL_LEAST_LEVEL = 0.01  # a reader may expect to reject at this level
+_FEW_COLUMNS = 10  # landmarks cost little power over 5 or 8 columns, and much over 50
+
+
+def _has_sparse_landmarks(plan: Plan, split: SplitTest) -> bool:
+    """Whether the weightiest part of the evidence used landmarks over many columns."""
+    if plan.landmarks is None or plan.variant == "paper":
+        return False
+    rows, columns = len(split.test_rows), split.screened
+    if len(split.confirmed) > 0:
+        rows, columns = 2 * rows, split.confirmed
+    return rows > 2 * plan.landmarks and len(columns) > _FEW_COLUMNS
 
 
 def _notes(plan: Plan, splits: list[SplitTest], least: float) -> list[str]:
@@ -173,6 +184,11 @@ def _notes(plan: Plan, splits: list[SplitTest], least: float) -> list[str]:
         )
     elif len(splits) == 1:
         notes.append("Another random split gives another p-value. n_splits=50 steadies it.")
+    if any(_has_sparse_landmarks(plan, split) for split in splits):
+        notes.append(
+            "Distances were taken only to landmarks, which costs power over this many columns. "
+            "landmarks=None takes all pairs of rows, more slowly."
+        )
     if least > _USUAL_LEAST_LEVEL:
         notes.append(f"With {plan.n_resamples} draws the p-value cannot fall below {least:.2g}.")
     return notes
@@ -217,7 +233,7 @@ def run_plan(
         splits=tuple(splits),
     )
 
-# %% ../../../nbs/papers/lofts/40_procedure.ipynb #391483d0
+# %% ../../../nbs/papers/lofts/40_procedure.ipynb #0f8345ae
 def lofts_test(
     X: ArrayLike,
     Y: ArrayLike,
@@ -271,7 +287,8 @@ def lofts_test(
         standardised matrix, and returns one finite score a column, larger for a better one.
     landmarks : int or None, default 1000
         With over twice this many rows, distances are taken only to this many rows, chosen at
-        random. None always takes all pairs, as "paper" does.
+        random. This costs power when dozens of columns are tested together. None always takes
+        all pairs, as "paper" does.
     n_jobs : int, default 1
         The number of workers over the splits, or -1 for all cores.
 

@@ -153,13 +153,14 @@ def test_a_fit_that_does_not_converge_is_reported(sample, monkeypatch):
         assert not lofts_test(sample.X, sample.y, dim=2, n_resamples=9, rng=0).splits[0].converged
 
 
-def test_memory_is_linear_in_the_rows(monkeypatch):
+@pytest.mark.parametrize("landmarks", [None, 400])
+def test_memory_is_linear_in_the_rows(monkeypatch, landmarks):
     monkeypatch.setenv("MFVS_NUM_THREADS", "1")
     peaks = []
     for n in (200, 1000, 4000):  # the first call compiles
         sample = lofts_model("I", n, 4, rng=0)
         tracemalloc.start()
-        lofts_test(sample.X, sample.y, n_resamples=19, rng=0)
+        lofts_test(sample.X, sample.y, n_resamples=19, landmarks=landmarks, rng=0)
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[2] < 5 * peaks[1] and peaks[2] < 8 * 4000**2 / 5
