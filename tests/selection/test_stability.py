@@ -101,21 +101,23 @@ def test_bad_options_are_named(options, cause):
 def test_threads_leave_the_warning_filters_as_they_were():
     calls, second_began, first_ended = itertools.count(), threading.Event(), threading.Event()
 
+    class Answer(list):
+        def __iter__(self):  # it is read once the run has ended
+            first_ended.set()
+            return super().__iter__()
+
     def overlapping(X, y):
-        """The first run ends during the second: the order that left a filter behind."""
-        call = next(calls)
-        if call == 0:
+        """The first run ends during the second: saved filters would come back in the wrong order."""
+        if next(calls) == 0:
             second_began.wait(20)
-        elif call == 1:
+        else:
             second_began.set()
             first_ended.wait(20)
-        else:
-            first_ended.set()
-        return backward_select(X.assign(d=1.0), y)
+        return Answer(backward_select(X.assign(d=1.0), y).names)
 
     with warnings.catch_warnings(record=True, action="always") as given:
         with parallel_config("threading"):
-            stability_select(X, y, method=overlapping, n_subsamples=3, n_jobs=2, rng=0)
+            stability_select(X, y, method=overlapping, n_subsamples=2, n_jobs=2, rng=0)
         assert not [w for w in given if w.category is DataWarning]
         backward_select(X.assign(d=1.0), y)
     assert [w.category for w in given].count(DataWarning) == 1
