@@ -15,9 +15,10 @@ from scipy import special
 from ...core.columns import Floats, Ints
 from ...core.inputs import Data
 
-# %% ../../../nbs/papers/inverse/40_conditions.ipynb #306ee805
+# %% ../../../nbs/papers/inverse/40_conditions.ipynb #94c0c467
 _CLIP = 2.5  # standard deviations; beyond this, one far row could make a correlation by itself
 _RIDGE = 1e-9  # keeps the inverse finite when columns are collinear
+_COLLINEAR = 1e6  # a column's variance over its residual's; beyond this, the ridge shows in it
 
 
 def _unit_rows(rows: Floats) -> Floats:
@@ -32,7 +33,9 @@ def departures(values: Floats) -> Floats:
     """Correlations, by (residual or its size, column, power, other column). All should be near 0."""
     n, k = values.shape
     z = _unit_rows(np.array(values.T, dtype=float, order="C"))
-    residuals = np.linalg.inv(z @ z.T + _RIDGE * np.eye(k)) @ z
+    inverse = np.linalg.inv(z @ z.T + _RIDGE * np.eye(k))
+    residuals = inverse @ z
+    residuals[np.diag(inverse) > _COLLINEAR] = 0  # the others leave nothing to look at
     clipped = np.clip(z * n**0.5, -_CLIP, _CLIP)
     squared = clipped * clipped
     left = _unit_rows(np.concatenate([residuals, abs(residuals)]))

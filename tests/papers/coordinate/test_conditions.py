@@ -49,6 +49,13 @@ def test_the_columns_that_matter_are_examined_wherever_they_stand(curved):
     assert not notes(curved, range(20))
 
 
+def test_collinear_normal_columns_draw_no_caution():
+    X, y = (sample := dr_model("I", rng=0)).X, sample.y
+    with pytest.warns(mfvs.DataWarning, match="passed over"):
+        result = mfvs.backward_select(np.column_stack([X, X[:, 0], X[:, 1] + X[:, 2]]), y)
+    assert not is_cautioned(result)
+
+
 def test_units_and_offsets_do_not_matter(curved):
     expected = notes(curved, [18, 19])
     assert expected and all(
