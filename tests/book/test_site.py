@@ -30,7 +30,7 @@ def check_files(site):
     for page in site.rglob("*.html"):
         text = page.read_text(encoding="utf-8")
         assert not re.search(r'<(script|link|img)\b[^>]*"https?:', text), page.name
-        assert "<pre" not in text or not re.search(r"(?m)(^|>)#\| ", text), page.name
+        assert "#| " not in "".join(re.findall(r"<pre\b.*?</pre>", text, re.S)), page.name
 
 
 def first_page_with(site, *texts):
