@@ -5,8 +5,10 @@
 # %% auto #0
 __all__ = ['koo_power', 'koo_sample_size']
 
-# %% ../../../nbs/papers/koo/50_power.ipynb #97291e50
+# %% ../../../nbs/papers/koo/50_power.ipynb #cb461f7b
 from bisect import bisect_left
+from collections.abc import Callable
+from functools import partial
 from numbers import Real
 from typing import Literal
 
@@ -23,9 +25,8 @@ def _limit_moments(delta: float, n: int, k: int, p: int) -> tuple[float, float]:
     variance = 2 * c**2 * (free * (1 + 2 * delta) + c * delta**2) / (free - c) ** 3
     return c * (1 + delta) / (free - c), (variance / p) ** 0.5
 
-# %% ../../../nbs/papers/koo/50_power.ipynb #e4457540
+# %% ../../../nbs/papers/koo/50_power.ipynb #2aa8dc8e
 _LARGEST_EFFECT = 1000  # far past any that needs planning
-_MOST_ROWS = 10**10  # more than any study could collect
 
 
 def _check_effect(effect: float) -> float:
@@ -33,7 +34,20 @@ def _check_effect(effect: float) -> float:
         raise InputError(f"effect must be a number from 0 to {_LARGEST_EFFECT:,}, not {effect!r}.")
     return float(effect)
 
-# %% ../../../nbs/papers/koo/50_power.ipynb #d170c760
+
+def _chance_of_passing(level: float, delta: float, n: int, k: int, p: int, law: str) -> float:
+    """How often a statistic with signal `delta` passes the threshold of one test at `level`."""
+    spare = n - k - p + 1
+    threshold = critical_value(level, p, spare)
+    if law == "f":
+        from scipy import stats
+
+        cut = threshold * spare / p
+        return float(stats.ncf.sf(cut, p, spare, p * delta)) if delta else level
+    mean, sd = _limit_moments(delta, n, k, p)
+    return float(special.ndtr((mean - threshold) / sd))
+
+# %% ../../../nbs/papers/koo/50_power.ipynb #5b509d9e
 def koo_power(
     effect: float,
     *,
@@ -79,18 +93,23 @@ def koo_power(
     level = check_level("alpha", alpha) / check_count("k", k)
     fitted = k + 1 if intercept else k
     check_count("n", n, least=fitted + check_count("p", p) + 1)
-    spare = n - fitted - p + 1
-    threshold = critical_value(level, p, spare)
     delta = (n - fitted + 1) * _check_effect(effect) ** 2 / p
-    if check_choice("law", law, ["normal", "f"]) == "f":
-        from scipy import stats
+    return _chance_of_passing(level, delta, n, fitted, p, check_choice("law", law, ["normal", "f"]))
 
-        cut = threshold * spare / p
-        return float(stats.ncf.sf(cut, p, spare, p * delta)) if delta else level
-    mean, sd = _limit_moments(delta, n, fitted, p)
-    return float(special.ndtr((mean - threshold) / sd))
+# %% ../../../nbs/papers/koo/50_power.ipynb #657b91f7
+_MOST_ROWS = 10**10  # more than any study could collect
 
-# %% ../../../nbs/papers/koo/50_power.ipynb #12558773
+
+def _fewest_rows(suffices: Callable[[int], bool], least: int, effect: float) -> int:
+    most = least
+    while not suffices(most):
+        if (most := 2 * most) > _MOST_ROWS:
+            raise InputError(
+                f"An effect of {effect!r} is too small for any practical number of rows."
+            )
+    return least + bisect_left(range(least, most), True, key=suffices)
+
+# %% ../../../nbs/papers/koo/50_power.ipynb #ac191081
 def koo_sample_size(
     effect: float,
     *,
@@ -136,15 +155,6 @@ def koo_sample_size(
     489
     """
     check_level("power", power)
-
-    def suffices(n: int) -> bool:
-        return koo_power(effect, n=n, k=k, p=p, alpha=alpha, intercept=intercept, law=law) >= power
-
     columns = check_count("k", k) + check_count("p", p) + (1 if intercept else 0)
-    least = most = columns + 1
-    while not suffices(most):
-        if (most := 2 * most) > _MOST_ROWS:
-            raise InputError(
-                f"An effect of {effect!r} is too small for any practical number of rows."
-            )
-    return least + bisect_left(range(least, most), True, key=suffices)
+    power_at = partial(koo_power, effect, k=k, p=p, alpha=alpha, intercept=intercept, law=law)
+    return _fewest_rows(lambda n: power_at(n=n) >= power, columns + 1, effect)
