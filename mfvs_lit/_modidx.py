@@ -146,6 +146,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '', 'doc_host': '', 'git_url
                                       'mfvs_lit.core.blocks._on_stretch': ('core/blocks.html#_on_stretch', 'mfvs_lit/core/blocks.py'),
                                       'mfvs_lit.core.blocks.is_dask_array': ('core/blocks.html#is_dask_array', 'mfvs_lit/core/blocks.py'),
                                       'mfvs_lit.core.blocks.map_columns': ('core/blocks.html#map_columns', 'mfvs_lit/core/blocks.py'),
+                                      'mfvs_lit.core.blocks.prepare_streamed': ( 'core/blocks.html#prepare_streamed',
+                                                                                 'mfvs_lit/core/blocks.py'),
                                       'mfvs_lit.core.blocks.streamed_table': ('core/blocks.html#streamed_table', 'mfvs_lit/core/blocks.py'),
                                       'mfvs_lit.core.blocks.take_columns': ('core/blocks.html#take_columns', 'mfvs_lit/core/blocks.py')},
             'mfvs_lit.core.chi2': { 'mfvs_lit.core.chi2._checked_weights': ('core/chi2.html#_checked_weights', 'mfvs_lit/core/chi2.py'),

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/core/11_blocks.ipynb #f1b82453
+# %% ../../nbs/core/11_blocks.ipynb #79df7144
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from .columns import Floats, InputError, Ints, Table, as_table, check_memory, listing
 from .compute import map_blocks, n_threads
+from .inputs import Data, check_aligned, prepare
 from .resampling import progress
 
 # %% ../../nbs/core/11_blocks.ipynb #41893ed4
@@ -106,7 +107,7 @@ def take_columns(X: Any, columns: Ints, rows: Ints | None = None) -> Floats:
     # One memory layout, so that later sums round alike wherever the table was kept.
     return np.ascontiguousarray(taken if rows is None else taken[rows], dtype=np.float64)
 
-# %% ../../nbs/core/11_blocks.ipynb #a1f6d109
+# %% ../../nbs/core/11_blocks.ipynb #33d7a5ca
 SCAN_CELLS = 2**20  # finding extremes copies nothing, so wider blocks pay
 
 
@@ -134,3 +135,10 @@ def streamed_table(X: Any) -> Table:
             f"X has missing (NaN) or infinite values in {names}. Drop those rows or fill them in."
         )
     return replace(as_table(extremes), values=X)
+
+
+def prepare_streamed(X: Any, Y: Any) -> Data:
+    """`prepare` for numeric responses, with `X` as `streamed_table` leaves it."""
+    data = prepare(streamed_table(X), Y, response="numeric")
+    check_aligned(X=X, y=Y)  # a table has no pandas index, so `prepare` could not compare them
+    return data

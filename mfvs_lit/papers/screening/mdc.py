@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['divergences', 'mdd', 'mdc', 'screen_rows', 'first_independent', 'mdc_screen']
 
-# %% ../../../nbs/papers/screening/10_mdc.ipynb #42762807
+# %% ../../../nbs/papers/screening/10_mdc.ipynb #f2848508
 import math
 from collections.abc import Callable
 from functools import partial
@@ -14,9 +14,9 @@ from typing import Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...core.blocks import STRETCH_CELLS, Block, map_columns, streamed_table, take_columns
+from ...core.blocks import STRETCH_CELLS, Block, map_columns, prepare_streamed, take_columns
 from ...core.columns import Floats, InputError, Ints, constant_columns
-from ...core.inputs import Data, check_count, prepare
+from ...core.inputs import Data, check_count
 from ...core.resampling import RngLike, as_generator
 from ...core.residuals import COLLINEAR, residualize, standardize, whiten
 from ...core.results import Selection, Step
@@ -84,11 +84,11 @@ def divergences(
     divergence, correlation = from_sums(sums, centred, unbiased)
     return divergence * unit**2, correlation
 
-# %% ../../../nbs/papers/screening/10_mdc.ipynb #051cbd65
+# %% ../../../nbs/papers/screening/10_mdc.ipynb #b65e514f
 #| code-fold: true
 #| code-summary: The input rules
 def _prepare(X: ArrayLike, Y: ArrayLike, unbiased: bool) -> Data:
-    data = prepare(streamed_table(X), Y, response="numeric")
+    data = prepare_streamed(X, Y)
     if unbiased and data.n < 4:
         raise InputError(f"The unbiased estimate needs 4 rows, and there are {data.n}.")
     return data
