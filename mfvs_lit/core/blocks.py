@@ -107,7 +107,7 @@ def take_columns(X: Any, columns: Ints, rows: Ints | None = None) -> Floats:
     # One memory layout, so that later sums round alike wherever the table was kept.
     return np.ascontiguousarray(taken if rows is None else taken[rows], dtype=np.float64)
 
-# %% ../../nbs/core/11_blocks.ipynb #33d7a5ca
+# %% ../../nbs/core/11_blocks.ipynb #690fb9d6
 SCAN_CELLS = 2**20  # finding extremes copies nothing, so wider blocks pay
 
 
@@ -127,6 +127,8 @@ def streamed_table(X: Any) -> Table:
         return as_table(X)
     if X.ndim != 2 or X.size == 0 or X.dtype.kind not in "biuf":
         return as_table(X)
+    if type(X) is np.ndarray:  # it counts against the limit at its own size, not as floats
+        check_memory(X.nbytes / 8, "Holding X", "Pass a memory map or a Dask array.")
     width = max(SCAN_CELLS // X.shape[0], LEAST_WIDTH)
     extremes = np.hstack(map_columns(_extremes, X, width=width))
     if len(holes := np.flatnonzero(~np.isfinite(extremes).all(axis=0))):
