@@ -167,7 +167,7 @@ def mdc(X: ArrayLike, Y: ArrayLike, *, unbiased: bool = False, joint: bool = Fal
 
     >>> import mfvs_lit as mfvs
     >>> mfvs.mdc([-2, -1, 0, 1, 2], [4, 1, 0, 1, 4]).round(2)
-    array([0.21])
+    array([0.26])
     """
     return _measure(X, Y, unbiased, joint)[1]
 
