@@ -126,7 +126,7 @@ def _deliver(
     finally:  # a full disk does not lose the result
         print(to_json(whole, **extra).rstrip() if args.json else heading + text, flush=True)
 
-# %% ../../nbs/app/40_commands.ipynb #c2070269
+# %% ../../nbs/app/40_commands.ipynb #cdba50ab
 def _select(args: Namespace) -> None:
     from mfvs_lit.selection.select import select
     from mfvs_lit.selection.stability import stability_select
@@ -154,6 +154,7 @@ def _test(args: Namespace) -> None:
     options = _given(args, ["dim", "size", "n_splits", "n_resamples", "iterations", "variant"])
     if args.columns:
         options["columns"] = table.predictor_names(args.columns)
+    assert table.y is not None
     _deliver(args, lofts_test(table.X, table.y, rng=args.seed, n_jobs=args.jobs, **options), table)
 
 # %% ../../nbs/app/40_commands.ipynb #01e33f87
