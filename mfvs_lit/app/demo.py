@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['INTRODUCTION', 'diabetes_with_decoys', 'verdict']
 
-# %% ../../nbs/app/30_demo.ipynb #701a2da5
+# %% ../../nbs/app/30_demo.ipynb #6604b1bd
 import textwrap
 
 import numpy as np
@@ -19,8 +19,9 @@ from sklearn.preprocessing import StandardScaler
 from .selectors import AutoSelector
 from ..core.results import Selection
 from ..io.read import FileTable
+from ..selection.select import select
 
-# %% ../../nbs/app/30_demo.ipynb #59e0e48d
+# %% ../../nbs/app/30_demo.ipynb #21ea55ac
 INTRODUCTION = """\
 What predicts how diabetes progresses over a year?
 
@@ -31,7 +32,18 @@ _NAMES = "age sex body_mass_index blood_pressure cholesterol ldl hdl cholesterol
 
 
 def diabetes_with_decoys(seed: int) -> FileTable:
-    """The ten measurements, and nine shuffled copies of each."""
+    """The ten measurements, and nine shuffled copies of each.
+
+    Parameters
+    ----------
+    seed : int
+        For the shuffles.
+
+    Returns
+    -------
+    FileTable
+        442 rows and 100 columns, the real ones first, with the disease's progress as `y`.
+    """
     real, y = load_diabetes(return_X_y=True, scaled=False)
     rng = np.random.default_rng(seed)
     values = np.hstack([real, *(rng.permutation(real) for _ in range(9))])
@@ -40,25 +52,70 @@ def diabetes_with_decoys(seed: int) -> FileTable:
         pd.DataFrame(values, columns=names), pd.Series(y, name="progression"), None, (), {}
     )
 
-# %% ../../nbs/app/30_demo.ipynb #f84f61e2
+# %% ../../nbs/app/30_demo.ipynb #5dd0aafd
+def _is_decoy(name: str) -> bool:
+    return name.startswith("decoy")
+
+
+def _on_decoys(result: Selection) -> str:
+    sets = getattr(result, "set_names", [[name] for name in result.names])
+    members = [name for names in sets for name in names]
+    decoys = sum(map(_is_decoy, members))
+    false = sum(all(map(_is_decoy, names)) for names in sets)
+    counts = f"Selected: {len(members) - decoys} of the 10 real measurements and {decoys} of the 90 decoys."
+    if false:
+        return (
+            f"{counts} Sets of decoys alone: {false}. The promise allows that in one run in twenty."
+        )
+    return f"{counts} No set is made of decoys alone."
+
+# %% ../../nbs/app/30_demo.ipynb #8a84a13a
+def _on_twins(table: FileTable) -> str:
+    assert table.y is not None
+    doubled = table.X.assign(triglycerides=np.exp(table.X["log_triglycerides"]))
+    sets = select(doubled, table.y, summary=False).set_names
+    found = (names[0] if len(names) == 1 else f"one of {', '.join(names)}" for names in sets)
+    return (
+        "A set holds columns that the data cannot tell apart. Add triglycerides again, without the "
+        f"logarithm, and the answer is: {'; '.join(found) or 'nothing'}."
+    )
+
+# %% ../../nbs/app/30_demo.ipynb #a4dde432
+_NEIGHBOURS = 15  # near the square root of the rows in a training fold
+
+
 def _explained(table: FileTable, seed: int, *first: AutoSelector) -> float:
-    model = make_pipeline(*first, StandardScaler(), KNeighborsRegressor(15))
+    model = make_pipeline(*first, StandardScaler(), KNeighborsRegressor(_NEIGHBOURS))
     folds = KFold(5, shuffle=True, random_state=seed % 2**32)
     return float(cross_val_score(model, table.X, table.y, cv=folds).mean())
 
 
 def verdict(table: FileTable, result: Selection, seed: int) -> str:
-    """How many decoys got in, what the selection did for prediction, and what to try next."""
-    decoys = sum(name.startswith("decoy") for name in result.names)
+    """How many decoys got in, what the selection did for prediction, and what to try next.
+
+    Parameters
+    ----------
+    table : FileTable
+        From `diabetes_with_decoys`.
+    result : Selection
+        What was selected from it.
+    seed : int
+        For the folds.
+
+    Returns
+    -------
+    str
+        The paragraphs that `mfvs demo` prints under the result.
+    """
     before = _explained(table, seed)
     after = _explained(table, seed, AutoSelector(min_features=1, random_state=seed))
-    found = (
-        f"Selected: {len(result.names) - decoys} of the 10 real measurements and {decoys} of the 90 "
-        f"decoys. On patients it has not seen, a nearest-neighbour predictor explains {before:.0%} "
-        f"of the variance with all 100 columns, and {after:.0%} after this selection."
+    worth = (
+        f"On patients it has not seen, a nearest-neighbour predictor explains {before:.0%} of the "
+        f"variance with all 100 columns, and {after:.0%} after selection."
     )
     return (
-        f"\n{textwrap.fill(found, 100)}\n\n"
+        f"\n{textwrap.fill(f'{_on_decoys(result)} {worth}', 100)}\n\n"
+        f"{textwrap.fill(_on_twins(table), 100)}\n\n"
         "See it as a page:     mfvs demo --report demo.html\n"
         "Try your own table:   mfvs select FILE --response COLUMN --report report.html"
     )
