@@ -86,7 +86,7 @@ def symmetric(rng: np.random.Generator, n: int = 2000) -> Any:
 
 @exercise("0.1")
 def _(answer, rng):
-    expect(answer == 6, "Count the rows of the table.")
+    expect(answer == 7, "Count the rows of the table.")
 
 
 # Lesson 1
@@ -428,3 +428,69 @@ def _(answer, rng):
 def _(answer, rng):
     expect(list(answer)[:3] == [1, 2, 1], "Try to write each mean as a function of a single sum.")
     expect(list(answer)[3:] == [1], "In the last model, does x1 change the mean?")
+
+
+# Lesson 7
+
+
+@exercise("7.1")
+def _(answer, rng):
+    values = [answer(0.0, 2.0), answer(2.0, 0.0)]
+    expect(close(values, [0, 0]), "If one line is right, that residual is pure noise.")
+    expect(answer(1.0, -1.0) < 0, "Opposite bends push the residuals apart.")
+    values = [answer(1.0, 1.0), answer(0.5, -2.0)]
+    expect(close(values, [2 / 3, -0.544331], 1e-4), "z² has variance 2, and each noise 1.")
+
+
+@exercise("7.2")
+def _(answer, rng):
+    z, v = rng.normal(size=(2, 50)) + 1
+    for degree in (2, 1, 4):
+        wanted = v - np.polyval(np.polyfit(z, v, degree), z)
+        hint = f"Subtract a fit on every power of z from 0 to the degree, here {degree}."
+        expect(close(answer(v, z, degree), wanted), hint)
+
+
+@exercise("7.3")
+def _(answer, rng):
+    r, s = np.array([1.0, -1, 3, -3]), np.array([2.0, 1, 1, -4])
+    value = answer(r, s)
+    expect(not close(value, 2 * correlation(r, s)), "Divide by the spread of the products.")
+    expect(close(value, 8 / np.sqrt(23.5)), "Centre the products in their spread, and divide by n.")
+    expect(close(answer(-r, s), -value), "Keep the sign.")
+    expect(close(answer(np.tile(r, 4), np.tile(s, 4)), 2 * value), "T grows as the root of n.")
+
+
+@exercise("7.4")
+def _(answer, rng):
+    expect(close(answer(100, 0.0, 0.5), 0), "With one fit exactly right, (2) is zero.")
+    values = [answer(100, 0.2, 0.3), answer(400, 0.5, 0.1)]
+    expect(close(values, [0.6, 1]), "Bound (2) by Cauchy-Schwarz, and put that into (1).")
+
+
+@exercise("7.5")
+def _(answer, rng):
+    expect(close(answer([(0, 4)], (0, 1)), 0), "A set may hold useless columns beside a true one.")
+    expect(close(answer([(4, 0)], (0, 1)), 0), "The active column need not come first.")
+    sets = [(2, 3, 4), (0, 1), (5,), (6, 7)]
+    expect(close(answer(sets, (0, 1)), 3), "Count the sets with no active column, each once.")
+    expect(close(answer([], (0,)), 0), "With no sets, none is false.")
+
+
+@exercise("7.6")
+def _(answer, rng):
+    X, seen = rng.normal(size=(30, 8)), []
+    stream = np.random.default_rng(1)
+    planted = [mfvs.plant(X, "curved", rng=stream) for _ in range(5)]
+
+    def scripted(X, y):
+        """In turn: two false sets; a true set led by a useless column; none; one of each, twice."""
+        seen.append(y)
+        active = planted[(len(seen) - 1) % 5][1]
+        a, b, *_ = sorted(set(range(8)) - set(active))
+        runs = [[(a,), (b,)], [(a, active[0])], [], [(active[0],), (a,)], [(b,), (active[1],)]]
+        return runs[(len(seen) - 1) % 5]
+
+    rate = answer(X, scripted, 5, np.random.default_rng(1))
+    expect(close(seen, [y for y, _ in planted]), "Run the method once on each new curved response.")
+    expect(close(rate, 0.6), "Count a run once if any of its sets holds no active column.")
