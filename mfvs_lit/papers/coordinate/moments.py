@@ -16,13 +16,11 @@ from ...core.compute import jit, map_blocks
 from ...core.residuals import standardize, whiten_full_rank
 from ..inverse.slicing import slice_contrasts
 
-# %% ../../../nbs/papers/coordinate/20_moments.ipynb #2c999c3c
+# %% ../../../nbs/papers/coordinate/20_moments.ipynb #80e396f9
 #| code-fold: true
 #| code-summary: The mean and covariance, block by block
 _BLOCK = 2048  # rows: a block of them stays in the processor's cache
-_MOST_PARTS = (
-    8  # of the rows, for the threads; fixed, so that the sums never depend on their number
-)
+_MOST_PARTS = 8  # of the rows; fixed, so that the sums never depend on the number of threads
 _CENTRE_ROWS = 256  # enough to place a column's centre roughly
 
 
@@ -183,9 +181,12 @@ def _residualize_all(table: Table, order: Ints, columns: Ints) -> tuple[Floats, 
         g -= g.mean(axis=1, keepdims=True)
     return g, directions, precision
 
-# %% ../../../nbs/papers/coordinate/20_moments.ipynb #89bb4076
+# %% ../../../nbs/papers/coordinate/20_moments.ipynb #cf70b9c5
 #| code-fold: true
 #| code-summary: The residuals of the contrasts
+_FIT_BLOCK = 4 * _BLOCK  # rows; a fit to so few contrasts is light work, so a thread takes more
+
+
 def _contrast_residuals(c: Floats, g: Floats, directions: Floats, a: Floats) -> Floats:
     """Overwrite the contrasts `c`, one to a row, with their residuals on all the columns."""
     slopes = np.linalg.solve(directions.T, np.linalg.solve(directions, a))
@@ -193,7 +194,7 @@ def _contrast_residuals(c: Floats, g: Floats, directions: Floats, a: Floats) -> 
     def subtract_fit(start: int, stop: int) -> None:
         c[:, start:stop] -= slopes.T @ g[:, start:stop]
 
-    map_blocks(subtract_fit, c.shape[1], 4 * _BLOCK)
+    map_blocks(subtract_fit, c.shape[1], _FIT_BLOCK)
     return c
 
 # %% ../../../nbs/papers/coordinate/20_moments.ipynb #7a9cd462

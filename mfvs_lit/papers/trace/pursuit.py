@@ -186,10 +186,10 @@ def trace_test(
     table = problem.data.x
     return _test(problem, table.position(candidate), table.positions(given).tolist())
 
-# %% ../../../nbs/papers/trace/50_pursuit.ipynb #a9b7d353
+# %% ../../../nbs/papers/trace/50_pursuit.ipynb #8a2b68b4
 #| code-fold: true
 #| code-summary: The default size, level and number of shuffles
-_ANY_FALSE = 0.1  # divided among the columns; with it, the paper's tables for SIR reproduce
+_ANY_FALSE = 0.1  # the chance allowed that any inactive column passes; shared by the columns
 _FEWEST_SHUFFLES = 199  # so that a narrow table's p-values still resolve 0.005
 _MOST_SHUFFLES = 1e6  # about a minute for each test; a user who wants more can ask
 

@@ -145,10 +145,8 @@ def forward_search(
     cut = shortest + int(np.argmin(np.array([step.criterion for step in steps[shortest - 1 :]])))
     return steps[:cut] + [replace(step, action="stop") for step in steps[cut:]]
 
-# %% ../../../nbs/papers/trace/40_searches.ipynb #0f6227af
-_BATCH = (
-    256  # outsiders tested at once: large enough to vectorise, and the first batch often ends it
-)
+# %% ../../../nbs/papers/trace/40_searches.ipynb #b0a0dc59
+_BATCH = 256  # outsiders tested at once: enough to vectorise, and one batch often ends the scan
 
 
 def _step(search: TraceSearch, action: str, column: int, statistic: float, pvalue: float) -> Step:
