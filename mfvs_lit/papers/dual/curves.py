@@ -21,9 +21,8 @@ from .null_law import widening
 # %% ../../../nbs/papers/dual/36_curves.ipynb #b1dd2653
 _CLIP = 2.5  # standard deviations; beyond this, a few far rows would swamp a term
 _MOST_PAIRED = 10  # products are tried among this many columns, to bound the cost
-_NOTHING_LEFT = (
-    1e-8  # a term with less residual variance is linear, like the square of a 0/1 column
-)
+# A term with less residual variance is linear, like the square of a 0/1 column.
+_NOTHING_LEFT = 1e-8
 
 
 def _terms(columns: Floats) -> tuple[Floats, list[tuple[int, ...]]]:

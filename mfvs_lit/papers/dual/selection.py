@@ -263,6 +263,7 @@ def _curves_among_selected(
     return curve_notes(table, white, hypotheses, stage.upper())
 
 
+@serial_blas()
 def _searched(
     data: Data, alpha: float, small_sample: bool, exhaustive: bool | None, features: Features | None
 ) -> DualSelection:
@@ -337,5 +338,4 @@ def dual_select(
     (['x0', 'x1'], ['y2'])
     """
     alpha, data = check_level("alpha", alpha), prepare(X, Y, response="numeric")
-    with serial_blas():
-        return _searched(data, alpha, small_sample, exhaustive, features)
+    return _searched(data, alpha, small_sample, exhaustive, features)

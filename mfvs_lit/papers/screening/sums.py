@@ -70,9 +70,8 @@ def _walk(columns: Floats, keys: Ints, mask: int, responses: Floats, squares: Fl
     return sums
 
 # %% ../../../nbs/papers/screening/07_sums.ipynb #9a0561fa
-_NOT_ZERO = (
-    1e-200  # a zero with a row's number in it would be subnormal, which processors may treat as 0
-)
+# A zero with a row's number in it would be subnormal, which processors may treat as 0.
+_NOT_ZERO = 1e-200
 
 
 def sorted_sums(block: Floats, y: Floats) -> Floats:
