@@ -1,130 +1,149 @@
-"""`select` against five common selectors, on the same tables. Needs the `league` dependency group."""
+"""`select` against other selectors, on the same real predictors and planted responses.
+
+The rivals need the dependency group `league`, and R with susieR. Each tool's figures are stored
+apart, so tools can be run one at a time and from different environments.
+"""
 
 import argparse
 import json
+import subprocess
 import warnings
+import zlib
 from functools import partial
+from importlib.metadata import version
 
 import numpy as np
-from boruta import BorutaPy
-from knockpy import KnockoffFilter
-from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
-from sklearn.feature_selection import mutual_info_classif, mutual_info_regression
-from sklearn.linear_model import LassoCV, MultiTaskLassoCV
+import pandas as pd
 from sklearn.preprocessing import scale
 
-from benchmarks.scenarios import linear, paper_models, with_decoys
-from mfvs_lit import select
+from benchmarks import rivals
+from benchmarks.real_tables import predictors
+from benchmarks.scenarios import linear
+from mfvs_lit import plant, planted_study, select
+from mfvs_lit.selection.planted import rates_of, score_sets
 from mfvs_lit.studies.runner import run_study
-from mfvs_lit.studies.samples import score_selection
+from mfvs_lit.studies.samples import Sample
 from mfvs_lit.studies.stored import figures_path
 
-REPETITIONS = 20
-STORED = figures_path("league")
-REAL = {name: partial(with_decoys, name) for name in ("diabetes", "wine", "plasma")}
-SCENARIOS = paper_models(trace_p=30, lofts_p=30) | {
-    "linear": linear,
-    "linear, 15 weak effects": partial(linear, size=0.2, count=15),
-    "linear, 60 rows": partial(linear, n=60, p=30),
-    **REAL,
+# `select` was developed on the first three tables, and not on the others.
+TABLES = ["diabetes", "Boston", "breast cancer", "plasma", "schools", "body girths"]
+SHAPES = ["linear", "curved", "product", "spread", "binary"]
+SEED = 1  # the validation of `select` uses 0
+
+
+def genotypes(rng):
+    X = predictors("genotypes").to_numpy()
+    return Sample(X, *plant(X, "linear", rng=rng))
+
+
+# Linear truths, the rivals' home ground.
+SCENARIOS = {
+    "5 strong effects": linear,
+    "15 weak effects": partial(linear, size=0.2, count=15),
+    "60 rows": partial(linear, n=60, p=30),
+    "genotypes": genotypes,
 }
 
 
-def has_classes(y):
-    return y.dtype.kind == "i"
-
-
-def forest(y, seed, **options):
-    kind = RandomForestClassifier if has_classes(y) else RandomForestRegressor
-    return kind(random_state=seed, max_features=1 / 3, **options)
-
-
-def lasso(X, y, seed):
-    """The largest penalty within one standard error of the best, by five-fold cross-validation."""
-    order = np.random.default_rng(seed).permutation(len(y))
-    X, y = X[order], y[order]
-    kind, target = (MultiTaskLassoCV, np.eye(y.max() + 1)[y]) if has_classes(y) else (LassoCV, y)
-    fit = kind(cv=5).fit(X, target)
-    error, best = fit.mse_path_.mean(axis=1), fit.mse_path_.mean(axis=1).argmin()
-    bound = error[best] + fit.mse_path_[best].std(ddof=1) / np.sqrt(5)
-    refit = kind(cv=5, alphas=[fit.alphas_[error <= bound].max()]).fit(X, target)
-    return np.atleast_2d(refit.coef_).any(axis=0)
-
-
-def information(X, y, seed):
-    score = mutual_info_classif if has_classes(y) else mutual_info_regression
-    return score(X, y, random_state=seed)
-
-
-def importance(X, y, seed):
-    return forest(y, seed, n_estimators=100, min_samples_leaf=3).fit(X, y).feature_importances_
-
-
-def boruta(X, y, seed):
-    options = {"n_estimators": 40, "max_iter": 25, "random_state": seed}
-    return BorutaPy(forest(y, seed, max_depth=5), **options).fit(X, y).support_
-
-
-def knockoffs(X, y, seed):
-    np.random.seed(seed)  # noqa: NPY002  (knockpy draws from the global state)
-    chooser = KnockoffFilter(ksampler="gaussian", fstat="lasso")
-    return chooser.forward(X=X, y=y.astype(float), fdr=0.2).astype(bool)
-
-
-RIVALS = {
-    "lasso": lasso,
-    "mutual information": information,
-    "random forest": importance,
-    "Boruta": boruta,
-    "knockoffs": knockoffs,
-}
-
-
-def rival_choice(tool, sample, is_real, seed):
-    X, p = sample.X, sample.X.shape[1]
-    if sample.groups is not None:  # the rivals get the group as one more column
-        X = np.column_stack([X, sample.groups])
+def run_rival(function, X, y):
+    seed = zlib.crc32(y.tobytes()) // 2  # a seed of its own for each response
     with warnings.catch_warnings(action="ignore"):
-        answer = RIVALS[tool](scale(X), sample.y, seed)[:p]
-    if answer.dtype == bool:
-        return np.flatnonzero(answer)
-    if is_real:
-        return np.flatnonzero(answer > answer.mean())
-    return np.argsort(-answer)[: len(sample.active)]  # a ranking is told the true count
+        return function(scale(np.asarray(X, dtype=float)), y, seed)
 
 
-def trial(tool, rng, scenario):
+ANSWERS = {}  # by response, since two rows of the league score the same answers
+
+
+def default_select(X, y):
+    key = (X.shape, y.tobytes())
+    if key not in ANSWERS:
+        ANSWERS[key] = select(X, y, summary=False)
+    return ANSWERS[key]
+
+
+OURS = {
+    "select": default_select,
+    "select, first columns": lambda X, y: default_select(X, y).selected,
+    "select, FDR 0.2": partial(select, error="fdr", alpha=0.2, summary=False),
+    "combined": partial(select, method="combined"),
+}
+RIVALS = {  # the package, and the function
+    "susieR": ("susieR", rivals.susie),
+    "abess": ("abess", rivals.best_subset),
+    "lasso": ("scikit-learn", rivals.lasso),
+    "knockoffs": ("knockpy", rivals.knockoffs),
+    "dCRT": ("hidimstat", rivals.distilled_test),
+    "CFI": ("hidimstat", rivals.conditional_importance),
+    "Boruta": ("boruta", rivals.boruta),
+}
+TOOLS = OURS | {tool: partial(run_rival, function) for tool, (_, function) in RIVALS.items()}
+
+# Runs for each table and shape. The slow tools get the first few of the same responses, and are
+# spared the scenarios, whose tables are wider.
+REPS = 5
+SLOW = {"knockoffs": 2, "dCRT": 2, "CFI": 1, "Boruta": 1}
+SCENARIO_REPS = 20
+
+
+def planted_runs(tool, table, reps):
+    seed = SEED + zlib.crc32(table.encode())
+    found = planted_study(predictors(table), TOOLS[tool], shapes=SHAPES, reps=reps, seed=seed)
+    assert not found.study.failures, found.notes
+    return found.study.to_frame().assign(table=table)
+
+
+def scenario_trial(tool, rng, scenario):
     sample = SCENARIOS[scenario](rng=rng)
-    if tool == "select":
-        chosen = select(sample.X, sample.y, groups=sample.groups).selected
-    else:
-        chosen = rival_choice(tool, sample, scenario in REAL, int(rng.integers(2**31)))
-    score = score_selection(chosen, sample.active)
+    return score_sets(TOOLS[tool](sample.X, sample.y), sample.active)
+
+
+def scenario_runs(tool):
+    cases = {name: {"scenario": name} for name in SCENARIOS}
+    study = run_study(partial(scenario_trial, tool), cases, reps=SCENARIO_REPS, seed=SEED)
+    assert not study.failures, study.notes
+    return study.to_frame()
+
+
+def rates_by(runs, key):
+    parts = runs.groupby(key, sort=False)
+    return {name: rates_of(part).round(4).to_dict() for name, part in parts}
+
+
+def scores(runs):
+    return runs[["any false", "covered", "sets", "columns"]].round(4).to_numpy().tolist()
+
+
+def package_of(tool):
+    package = RIVALS[tool][0] if tool in RIVALS else "mfvs_lit"
+    if package == "susieR":
+        command = ["Rscript", "-e", 'cat(format(packageVersion("susieR")))']
+        return f"susieR {subprocess.check_output(command, text=True)}"
+    return f"{package} {version(package)}"
+
+
+def figures_of(tool):
+    runs = pd.concat(planted_runs(tool, table, SLOW.get(tool, REPS)) for table in TABLES)
     return {
-        "correct": score["correct"],
-        "found": score["size"] - score["false"],
-        "false": score["false"],
+        "package": package_of(tool),
+        "all": rates_of(runs).round(4).to_dict(),
+        "shapes": rates_by(runs, "case"),
+        "tables": rates_by(runs, "table"),
+        "scenarios": {} if tool in SLOW else rates_by(scenario_runs(tool), "case"),
+        # Each shape's first run on the first table, which the tests repeat.
+        "first runs": scores(runs[runs["table"] == TABLES[0]].groupby("case", sort=False).head(1)),
     }
 
 
 def main():
-    tools = ["select", *RIVALS]
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--tools", nargs="+", choices=tools, default=tools)
-    parser.add_argument("--jobs", type=int, default=1)
-    options, cases = parser.parse_args(), {name: {"scenario": name} for name in SCENARIOS}
-    for tool in options.tools:
-        # A repetition's stream depends on the seed and the case alone, so all tools see the same data.
-        study = run_study(
-            partial(trial, tool), cases, reps=REPETITIONS, seed=0, n_jobs=options.jobs
-        )
-        assert not study.failures, study.failures
-        means = study.to_frame().drop(columns="failure").groupby("case", sort=False).mean()
-        stored = json.loads(STORED.read_text())["tools"] if STORED.exists() else {}
-        stored[tool] = json.loads(means.to_json(orient="index"))
-        STORED.write_text(
-            json.dumps({"repetitions": REPETITIONS, "tools": stored}, indent=1) + "\n"
-        )
+    parser.add_argument("--tools", nargs="+", choices=list(TOOLS), default=list(TOOLS))
+    path = figures_path("league")
+    for tool in parser.parse_args().tools:
+        figures = figures_of(tool)
+        stored = json.loads(path.read_text())["tools"] | {tool: figures}
+        in_order = {name: stored[name] for name in TOOLS if name in stored}
+        path.write_text(json.dumps({"tools": in_order}, indent=1) + "\n")
+        print(tool, figures["all"], flush=True)
 
 
 if __name__ == "__main__":
