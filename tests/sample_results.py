@@ -58,6 +58,7 @@ MAKERS = {
     "KooSelection": lambda: mfvs.koo_select(X, Y, n_resamples=39, rng=0),
     "LoftsDimension": lambda: mfvs.lofts_dimension(X, y, size=2, n_resamples=39, rng=0),
     "LoftsTest": _lofts,
+    "PlantedStudy": lambda: mfvs.planted_study(X, shapes=["linear"], reps=2, n_active=1),
     "Reduction": lambda: mfvs.reduce_dimension(X, y),
     "Reproduction": lambda: reproduce(TABLE),
     "ScreenedDualSelection": lambda: mfvs.select(X, Y, method="dual", screen=2, rng=0).detail,
@@ -65,6 +66,7 @@ MAKERS = {
         mfvs.select(X, Y, method="koo", rule="bic", screen=2, rng=0).detail
     ),
     "Selection": lambda: mfvs.backward_select(X, y),
+    "SetSelection": lambda: mfvs.select(X, y),
     "SplitTest": lambda: _lofts().splits[0],
     "Stability": lambda: stability_select(X, y, method="backward", n_subsamples=3, rng=0),
     "Study": lambda: run_study(_trial, reps=3),

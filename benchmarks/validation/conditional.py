@@ -33,7 +33,7 @@ def size(rng, table):
         pvalues["trace_test"] = trace_test(X, y, column, list(active)).pvalue
     except ValueError:  # it refuses collinear columns and thin classes
         pvalues["trace_test"] = np.nan
-    return {name: np.nan if np.isnan(p) else float(p <= LEVEL) for name, p in pvalues.items()}
+    return pvalues
 
 
 # The tested column is x[2], and the first two are given.
@@ -54,7 +54,7 @@ def power(rng, effect):
     tests = {"conditional_test": conditional_test(X, y, 2)}
     for kernel in ("sir", "save", "dr"):
         tests[f"trace_test, {kernel.upper()}"] = trace_test(X, y, 2, [0, 1], kernel=kernel)
-    return {name: float(test.pvalue <= LEVEL) for name, test in tests.items()}
+    return {name: test.pvalue for name, test in tests.items()}
 
 
 STUDIES = {
@@ -66,8 +66,8 @@ STUDIES = {
 def first_runs(name):
     """A quick slice of a study, which the tests rerun."""
     trial, cases, _ = STUDIES[name]
-    study = run_study(trial, dict(list(cases.items())[:3]), reps=8, seed=0)
-    return [sum(item.outcomes.values()) for item in study.repetitions]
+    study = run_study(trial, dict(list(cases.items())[:3]), reps=4, seed=0)
+    return [next(iter(item.outcomes.values())) for item in study.repetitions]
 
 
 def main():
@@ -77,7 +77,14 @@ def main():
     for name, (trial, cases, reps) in STUDIES.items():
         study = run_study(trial, cases, reps=reps, seed=0, n_jobs=jobs)
         assert not study.failures, study.notes
-        rates = study.to_frame().drop(columns="failure").groupby("case", sort=False).mean()
+        pvalues = study.to_frame().drop(columns="failure")
+        rates = (
+            (pvalues <= LEVEL)
+            .where(pvalues.notna())
+            .astype(float)
+            .groupby("case", sort=False)
+            .mean()
+        )
         stored[name] = {
             "repetitions": reps,
             "rates": json.loads(rates.round(4).to_json(orient="index")),

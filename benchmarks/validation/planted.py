@@ -54,9 +54,9 @@ def summarised(runs):
 
 
 def first_runs(part):
-    """A quick slice of a part, which the tests rerun."""
+    """A quick slice of a part, which the tests rerun. Its table needs no download."""
     tables, options = PARTS[part]
-    runs = runs_on(list(tables)[-1], 0, **options | {"reps": 1, "shapes": options["shapes"][:2]})
+    runs = runs_on(list(tables)[1], 0, **options | {"reps": 1, "shapes": options["shapes"][:3]})
     return runs[["any false", "covered", "sets", "columns"]].round(4).to_numpy().tolist()
 
 

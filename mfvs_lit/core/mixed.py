@@ -34,7 +34,7 @@ from .inputs import check_aligned, prepare
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/core/12_mixed.ipynb #96eceb53
+# %% ../../nbs/core/12_mixed.ipynb #bac414fc
 @dataclass(frozen=True, eq=False)
 class Predictors:
     """A table of numbers and categories, with NaN where a value is missing."""
@@ -45,6 +45,7 @@ class Predictors:
     has_holes: Bools
     levels: dict[int, tuple[str, ...]] = field(default_factory=dict)  # of each category
     set_aside: dict[str, str] = field(default_factory=dict)  # a name, and the reason
+    dates: tuple[int, ...] = ()
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -88,7 +89,7 @@ def _convert(column: pd.Series, name: str) -> tuple[Floats, tuple[str, ...] | No
         )
     return _as_category(column)
 
-# %% ../../nbs/core/12_mixed.ipynb #5b7c2667
+# %% ../../nbs/core/12_mixed.ipynb #a820c7c2
 #| code-fold: true
 #| code-summary: Frames of any library
 def as_pandas(X: Any) -> pd.DataFrame:
@@ -111,7 +112,17 @@ def as_pandas(X: Any) -> pd.DataFrame:
     return pd.DataFrame(X)
 
 
-def _from_frame(X: Any) -> tuple[Floats, tuple[Any, ...] | None, dict[int, tuple[str, ...]]]:
+@dataclass(frozen=True)
+class _Source:
+    """An array of numbers, with what its columns were."""
+
+    values: Any
+    labels: tuple[Any, ...] | None = None
+    levels: dict[int, tuple[str, ...]] = field(default_factory=dict)
+    dates: tuple[int, ...] = ()
+
+
+def _from_frame(X: Any) -> _Source:
     frame = as_pandas(X)
     is_named = hasattr(X, "columns") or bool(getattr(X, "name", None))
     check_memory(frame.size, "Converting X to 64-bit floats")
@@ -123,15 +134,16 @@ def _from_frame(X: Any) -> tuple[Floats, tuple[Any, ...] | None, dict[int, tuple
             values[:, j], found = _convert(column, str(label) if is_named else f"x{j}")
             if found is not None:
                 levels[j] = found
-    return values, tuple(frame.columns) if is_named else None, levels
+    dates = tuple(j for j, dtype in enumerate(frame.dtypes) if types.is_datetime64_any_dtype(dtype))
+    return _Source(values, tuple(frame.columns) if is_named else None, levels, dates)
 
-# %% ../../nbs/core/12_mixed.ipynb #b1ddea1c
+# %% ../../nbs/core/12_mixed.ipynb #b9740d58
 #| code-fold: true
 #| code-summary: Arrays of any kind
-def _as_source(X: Any) -> tuple[Any, tuple[Any, ...] | None, dict[int, tuple[str, ...]]]:
-    """An array of numbers that is not copied if X is one, X's labels, and each category's levels."""
+def _as_source(X: Any) -> _Source:
+    """X as an array of numbers, which is not copied if it is one already."""
     if sparse.issparse(X):
-        return sparse.csc_array(X), None, {}
+        return _Source(sparse.csc_array(X))
     if isinstance(X, list | tuple):
         if len({len(row) if isinstance(row, list | tuple | np.ndarray) else -1 for row in X}) > 1:
             raise InputError("The rows of X have unequal lengths.")
@@ -146,13 +158,13 @@ def _as_source(X: Any) -> tuple[Any, tuple[Any, ...] | None, dict[int, tuple[str
     if not (isinstance(X, np.memmap) or is_dask_array(X)):
         X = np.asarray(X)
         check_memory(X.nbytes / 8, "Selecting among the columns of X", "Pass a memory map.")
-    return (X[:, None] if X.ndim == 1 else X), None, {}
+    return _Source(X[:, None] if X.ndim == 1 else X)
 
-# %% ../../nbs/core/12_mixed.ipynb #75653b7a
+# %% ../../nbs/core/12_mixed.ipynb #329bec4a
 # Below this share of repeats, a text column names rows rather than kinds of row.
 _LEAST_SHARE_REPEATED = 0.5
 _IDENTIFIER_NAME = re.compile(
-    r"(?i:(?:^|[\W_])(?:id|subject|subj|patient|participant|person|respondent|cluster)$)|[a-z]I[Dd]$"
+    r"(?i:(?:^|[\W_])(?:id|subject|subj|patient|participant|person|respondent|cluster|animal|mouse|household)$)|[a-z]I[Dd]$"
 )
 
 
@@ -162,7 +174,7 @@ def _names_rows(codes: Floats) -> bool:
     is_varied = np.count_nonzero(counts) > 10
     return bool(is_varied and counts[counts > 2].sum() < _LEAST_SHARE_REPEATED * counts.sum())
 
-# %% ../../nbs/core/12_mixed.ipynb #05b2d675
+# %% ../../nbs/core/12_mixed.ipynb #4a7b1476
 def _ranges(block: Any, start: int = 0) -> Floats:
     """Each column's least value, greatest value and number of missing values."""
     holes = np.isnan(block).sum(axis=0) if block.dtype.kind == "f" else np.zeros(block.shape[1])
@@ -184,7 +196,8 @@ def over_columns(work: Callable[[Any, int], _Value], source: Any) -> list[_Value
 
 def as_predictors(X: Any) -> Predictors:
     """Check a table that may hold categories, dates and missing values."""
-    source, labels, levels = _as_source(X)
+    found = _as_source(X)
+    source, labels, levels = found.values, found.labels, found.levels
     n, p = source.shape
     if n * p == 0:
         raise InputError(f"X is empty: it has {n} rows and {p} columns.")
@@ -205,8 +218,9 @@ def as_predictors(X: Any) -> Predictors:
     reasons = {
         names[j]: "nearly every value is different, as in free text or a code" for j in aside
     }
+    reasons |= {names[j]: "it is constant" for j in np.flatnonzero(constant)}
     header = Table(np.empty((0, p)), names, constant, labels)
-    return Predictors(source, header, usable, holes > 0, levels, reasons)
+    return Predictors(source, header, usable, holes > 0, levels, reasons, found.dates)
 
 # %% ../../nbs/core/12_mixed.ipynb #8c5457f4
 @dataclass(frozen=True, eq=False)
@@ -270,11 +284,22 @@ def _in_rows(labels: Any, rows: Ints, n: int) -> Any:
         return labels.to_numpy() if hasattr(labels, "iloc") else labels
     return as_pandas(labels).to_numpy()[rows]
 
-# %% ../../nbs/core/12_mixed.ipynb #bc18a7aa
+# %% ../../nbs/core/12_mixed.ipynb #d2569033
 # Fewer clusters than this leave too little to estimate a variance from.
 _FEWEST_CLUSTERS = 5
 # The level of the tests was measured down to this many clusters.
 _MEASURED_CLUSTERS = 30
+_LEAST_ROWS_PER_UNIT = 1.1  # on average; a few repeats do no harm
+_MANY_LABELS = 15  # more than months or classes usually have
+
+
+def _is_repeated_identifier(x: Predictors, column: int) -> bool:
+    values = x.take([column])[:, 0]
+    counts = np.unique(values[~np.isnan(values)], return_counts=True)[1]
+    if _IDENTIFIER_NAME.search(x.names[column]):
+        return len(counts) >= _FEWEST_CLUSTERS and bool(counts.mean() > _LEAST_ROWS_PER_UNIT)
+    # Many labels with equally many rows each are the units of a design, whatever their name.
+    return len(counts) >= _MANY_LABELS and bool(counts.min() == counts.max() > 1)
 
 
 def _cluster_notes(x: Predictors, clusters: Labels | None) -> Iterator[str]:
@@ -291,24 +316,21 @@ def _cluster_notes(x: Predictors, clusters: Labels | None) -> Iterator[str]:
             )
         return
     for j, name in enumerate(x.names):
-        if _IDENTIFIER_NAME.search(name):
-            values = x.take([j])[:, 0]
-            values = values[~np.isnan(values)]
-            if _FEWEST_CLUSTERS <= len(np.unique(values)) <= 0.9 * len(values):
-                yield (
-                    f"{name!r} looks like an identifier, and its values repeat. If rows that share "
-                    f"one are not independent, the error rate does not hold: pass it as clusters=."
-                )
+        if (j in x.levels or _IDENTIFIER_NAME.search(name)) and _is_repeated_identifier(x, j):
+            yield (
+                f"{name!r} looks like an identifier, and its values repeat. If rows that share "
+                "one are not independent, the error rate does not hold: pass it as clusters=."
+            )
 
-# %% ../../nbs/core/12_mixed.ipynb #b96b95b5
+# %% ../../nbs/core/12_mixed.ipynb #335f0da4
 def _column_notes(data: MixedData) -> Iterator[str]:
     x = data.x
     if (dropped := x.source.shape[0] - data.n) > 0:
         yield f"Rows with no response were dropped: {dropped:,} of {x.source.shape[0]:,}."
     if x.header.constant.any():
         yield f"Constant columns are ignored: {x.header.describe(np.flatnonzero(x.header.constant))}."
-    if x.set_aside:
-        names = listing(map(repr, x.set_aside), most=len(x.set_aside))
+    if len(codes := np.flatnonzero(~x.usable & ~x.header.constant)):
+        names = listing((repr(x.names[j]) for j in codes), most=len(codes))
         yield f"Set aside as free text or codes, since nearly every value is different: {names}."
     if len(data.groups.names) > 1 and isinstance(x.source, np.ndarray):
         for name, rows in zip(data.groups.names, data.groups.rows(), strict=True):

@@ -115,7 +115,7 @@ def _test_notes(
             f"missing, so its values were tested in the {rows:,} rows where all are known."
         )
 
-# %% ../../nbs/selection/50_conditional.ipynb #5f2a7926
+# %% ../../nbs/selection/50_conditional.ipynb #f483aa21
 def conditional_test(
     X: TableLike,
     y: ArrayLike,
@@ -180,7 +180,7 @@ def conditional_test(
     as_generator(rng)
     data = prepare_mixed(X, y, groups=groups, clusters=clusters)
     header, j = data.x.header, data.x.header.position(column)
-    if data.x.names[j] in data.x.set_aside:
+    if not (data.x.usable[j] or header.constant[j]):
         raise InputError(
             f"{data.x.names[j]!r} cannot be tested: {data.x.set_aside[data.x.names[j]]}."
         )
@@ -195,6 +195,7 @@ def conditional_test(
     notes = (*data.notes, *_test_notes(tester, j, others, curved + linear, known))
     if not verdict.target and data.x.usable[j]:
         notes += ("The given columns determine this column, so it cannot add anything to them.",)
+    notes += ("The statistic is the largest of several, and the p-value allows for that.",)
     rest = "all other columns" if given is None else header.describe(named)
     claim = f"adds nothing to {rest}" if len(named) else "is independent of the response"
     return HypothesisTest(

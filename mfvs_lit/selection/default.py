@@ -28,7 +28,7 @@ from .wide import MOST_SWEEPS, search_table
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/selection/66_default.ipynb #d6c6ec7e
+# %% ../../nbs/selection/66_default.ipynb #4b6ebb90
 def _described(data: MixedData) -> str:
     rows = f"{data.n:,} rows"
     if len(data.groups.names) > 1:
@@ -37,6 +37,8 @@ def _described(data: MixedData) -> str:
         rows += f" from {len(data.clusters.names):,} clusters"
     if data.classes is not None:
         response = f"a response of {len(data.classes.names)} classes"
+    elif len(np.unique(data.y.values)) == 2 and len(data.y.names) == 1:
+        response = "a response with two values"
     elif len(data.y.names) > 1:
         response = f"{len(data.y.names):,} responses"
     else:

@@ -17,7 +17,7 @@ from .scan import Scanner, best_pair, unrelated
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/selection/44_search.ipynb #a55d9e04
+# %% ../../nbs/selection/44_search.ipynb #d0db6cb4
 SINGLE_SHARE = 0.6  # of alpha, for columns that are tested alone
 PAIR_SHARE = 0.1  # for pairs; the rest is left for sets that miss their column
 
@@ -35,7 +35,9 @@ class Levels:
 
     def single(self, n_sets: int) -> float:
         """The p-value that each column must reach in a selection of this size."""
-        return SINGLE_SHARE * self._allowed(n_sets) / self.p
+        if self.error == "fdr":
+            return SINGLE_SHARE * self._allowed(n_sets) / self.p
+        return SINGLE_SHARE * self.alpha / max(self.p - max(n_sets - 1, 0), 1)
 
     def pair(self) -> float:
         """The p-value for a product of two columns, neither of which shows an effect alone."""
@@ -45,11 +47,12 @@ class Levels:
         """The total weight of the rivals that may be left out of the sets."""
         return self._allowed(n_sets)
 
-# %% ../../nbs/selection/44_search.ipynb #1b17ec0f
+# %% ../../nbs/selection/44_search.ipynb #c427f898
 N_TRIED = 8  # the leaders of a scan that get a test
 SCAN_SLACK = 4.0  # how far a scan may underrate a column, on the scale of -2 log p
 LOOK_AHEAD = 3  # near misses admitted on trial
 LOOK_AHEAD_FACTOR = 50  # how near, as a multiple of the level
+LONG_TABLE = 2000  # rows; a near miss then explains too little to hide another
 MOST_DROPS = 3  # so that every search ends
 CLEAR = 40.0  # on the scale of -2 log p
 FEWEST_CLEAR = 5  # fewer are as quickly tested one by one
@@ -120,7 +123,7 @@ def add_single(search: Search) -> bool:
         search.record("add", j, search.pvalue(j), "single")
     return j is not None
 
-# %% ../../nbs/selection/44_search.ipynb #a5f1a23d
+# %% ../../nbs/selection/44_search.ipynb #bf3889be
 def add_pair(search: Search) -> bool:
     outside = len(search.scanner.columns) - len(search.found)
     if not search.scanner.tries_pairs or min(search.limit - len(search.members), outside) < 2:
@@ -139,6 +142,8 @@ def add_pair(search: Search) -> bool:
 
 def add_ahead(search: Search) -> bool:
     """Admit a few near misses on trial: effects that hide each other come out together."""
+    if len(search.tester.rows) >= LONG_TABLE:
+        return False
     trial, level = list(search.members), search.levels.single(len(search.found) + 1)
     for _ in range(min(LOOK_AHEAD, search.limit - len(trial))):
         if (j := search.best_outsider(trial, min(LOOK_AHEAD_FACTOR * level, 0.1))) is None:

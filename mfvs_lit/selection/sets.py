@@ -64,7 +64,7 @@ def _relatives(search: Search, member: int, others: list[int]) -> tuple[list[int
     alone = [place for place in places if _could_lend(kinship[place], evidence)]
     return scanner.columns[alone].tolist(), scanner.columns[places[:N_FIRSTS]].tolist()
 
-# %% ../../nbs/selection/46_sets.ipynb #b3ffdb25
+# %% ../../nbs/selection/46_sets.ipynb #01119b7d
 def _joint_pvalue(search: Search, columns: Given, given: list[int]) -> float:
     """Each column's p-value given those before it, multiplied together."""
     return math.prod(search.pvalue(k, [*given, *columns[:i]]) for i, k in enumerate(columns))
@@ -89,15 +89,17 @@ def rivals_of(search: Search, member: int) -> list[Rival]:
         misses = misses + 1 if rivals[-1].odds < SLIGHT_ODDS else 0
         if misses == PATIENCE:
             break
-    for first in firsts:
+    # A column that will be in the set by itself needs no partner.
+    enough = {member, *(r.columns[0] for r in rivals if r.odds >= search.levels.alpha)}
+    for first in [k for k in firsts if k not in enough]:
         leaders = search.scanner.leaders([*others, first], 2, LEAST_PROMISE)
-        pair = (first, *[k for k in leaders if k != member][:1])
+        pair = (first, *[k for k in leaders if k not in enough][:1])
         if len(pair) == 2 and not any(set(rival.columns) == set(pair) for rival in rivals):
             rivals.append(Rival(pair, _odds(search, (member,), pair)))
     return [rival for rival in rivals if rival.odds > 0]
 
-# %% ../../nbs/selection/46_sets.ipynb #da7f5504
-SWAP_ODDS = 1.5  # a margin, so that near ties do not swap back and forth
+# %% ../../nbs/selection/46_sets.ipynb #67b71802
+SWAP_ODDS = 3.0  # a margin, so that near ties do not swap back and forth
 SHARED_ODDS = 0.001  # a rival with these odds against two members is tried in place of both
 
 
@@ -121,9 +123,8 @@ def _swaps_for_two(search: Search, rivals: dict[int, list[Rival]]) -> Iterator[S
 
 def _best_swap(search: Search, swaps: Iterable[Swap]) -> Swap | None:
     room = search.limit - len(search.members)
-    caution = min(
-        search.level * search.levels.p, 1
-    )  # a longer selection must be significantly better
+    # A longer selection must be significantly better, and a shorter one not significantly worse.
+    caution = search.levels.single(1) * search.levels.p
     allowed = [
         swap
         for swap in swaps

@@ -19,7 +19,7 @@ from .verdicts import Given, Stratum
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/selection/55_summary.ipynb #c8b48256
+# %% ../../nbs/selection/55_summary.ipynb #2f34f553
 class Effect(NamedTuple):
     """One column's effect given the other selected columns, in bands of that column."""
 
@@ -29,9 +29,10 @@ class Effect(NamedTuple):
     means: Floats  # a row for each response or class, a column for each band
     errors: Floats  # the standard errors of those means
     loss: float  # the fall in held-out R² without this column
+    is_date: bool = False  # then the positions count days from the start of 1970
 
 
-class Summary(NamedTuple):
+class FitSummary(NamedTuple):
     """How well the selected columns predict, and how."""
 
     held_out_r2: float
@@ -101,7 +102,7 @@ def _held_out_errors(terms: Dictionary, given: Given, outcomes: Floats, folds: I
             errors[k] += np.sum((outcomes[:, ~training].T - guess) ** 2, axis=0)
     return errors
 
-# %% ../../nbs/selection/55_summary.ipynb #4025992e
+# %% ../../nbs/selection/55_summary.ipynb #75ab79b3
 def _partial_residuals(terms: Dictionary, given: Given, outcomes: Floats) -> Floats:
     """For each column, the outcomes less the fitted terms that are not made from it."""
     everyone = np.ones(outcomes.shape[1], dtype=bool)
@@ -115,6 +116,7 @@ def _partial_residuals(terms: Dictionary, given: Given, outcomes: Floats) -> Flo
 
 MOST_BANDS = 12
 ROWS_PER_BAND = 15
+FEWEST_FOR_SPREAD = 5
 
 
 def _bands(values: Floats, levels: tuple[str, ...]) -> tuple[list[Bools], Floats, tuple[str, ...]]:
@@ -134,15 +136,29 @@ def _bands(values: Floats, levels: tuple[str, ...]) -> tuple[list[Bools], Floats
     return bands, np.array([np.median(values[rows]) for rows in bands]), ()
 
 
+def _standard_error(partial: Floats, band: Bools) -> Floats:
+    """Of a band's mean. A band of a few rows borrows the spread of all rows."""
+    rows = partial[:, band] if band.sum() >= FEWEST_FOR_SPREAD else partial
+    return np.asarray(rows.std(axis=1) / np.sqrt(band.sum()))
+
+
 def _effect(data: MixedData, column: int, rows: Ints, partial: Floats, loss: float) -> Effect:
     values = data.take([column], rows)[:, 0]
     bands, positions, labels = _bands(values, data.x.levels.get(column, ()))
     means = np.array([partial[:, band].mean(axis=1) for band in bands]).reshape(-1, len(partial))
-    errors = np.array([partial[:, band].std(axis=1) / np.sqrt(band.sum()) for band in bands])
-    return Effect(column, positions, labels, means.T, errors.reshape(means.shape).T, loss)
+    errors = np.array([_standard_error(partial, band) for band in bands])
+    return Effect(
+        column,
+        positions,
+        labels,
+        means.T,
+        errors.reshape(means.shape).T,
+        loss,
+        column in data.x.dates,
+    )
 
-# %% ../../nbs/selection/55_summary.ipynb #55ecfeb4
-def summarize(tester: Tester, given: Given) -> Summary | None:
+# %% ../../nbs/selection/55_summary.ipynb #b1a429bf
+def summarize(tester: Tester, given: Given) -> FitSummary | None:
     """Cross-validate a fit on the given columns, and draw up each one's effect."""
     data = tester.data
     order = np.argsort(data.y.values[:, 0], kind="stable")[:: -(-data.n // SUMMARY_ROWS)]
@@ -170,4 +186,4 @@ def summarize(tester: Tester, given: Given) -> Summary | None:
     effects = [
         _effect(data, j, np.concatenate(rows), part, float(whole - r2)) for j, part, r2 in parts
     ]
-    return Summary(float(whole), names[:MOST_DRAWN], tuple(effects))
+    return FitSummary(float(whole), names[:MOST_DRAWN], tuple(effects))

@@ -194,7 +194,7 @@ def _block(kind: str, one: Column, other: Column) -> Floats:
         return np.array([one.score * other.score, one.raw * other.raw, steps])
     return products(one.factors, other.factors)
 
-# %% ../../nbs/selection/20_terms.ipynb #145cd35f
+# %% ../../nbs/selection/20_terms.ipynb #885e211d
 @dataclass(frozen=True, eq=False)
 class Dictionary:
     """Terms as rows of unit length, with all their inner products."""
@@ -206,6 +206,9 @@ class Dictionary:
     allowed: Bools  # the rows that a fit may use
 
 
+LEAST_SHARE_USED = 0.8  # of a dictionary's terms, or the rest are thrown away
+
+
 def _joined(parts: Sequence[Ints]) -> Ints:
     return np.concatenate([np.empty(0, dtype=np.intp), *parts])
 
@@ -215,6 +218,8 @@ def _rebuilt(
 ) -> tuple[Floats, Floats, dict[Key, Ints]]:
     """The blocks of `keys`. Inner products are computed only for those that are new."""
     kept = [key for key in keys if key in old.places]
+    if sum(len(old.places[key]) for key in kept) >= LEAST_SHARE_USED * len(old.rows):
+        kept = list(old.places)  # the few spare blocks will soon be wanted again
     new = {key: _block(key[0], column(key[1]), column(key[2])) for key in keys if key not in kept}
     reused = _joined([old.places[key] for key in kept])
     sizes = [len(old.places[key]) for key in kept] + [len(block) for block in new.values()]

@@ -134,6 +134,11 @@ def test_a_repeating_identifier_suggests_clusters(rng):
     assert select(X[["valid"]], y, clusters=X["PatientID"]).notes == ()
 
 
+def test_a_balanced_text_label_suggests_clusters_whatever_its_name(rng):
+    X = pd.DataFrame({"who": np.repeat([f"w{k}" for k in range(40)], 2), "x": rng.normal(size=80)})
+    assert "'who' looks like an identifier" in select(X, rng.normal(size=80)).notes[-1]
+
+
 def test_clusters_keep_the_power_of_a_column_that_varies_within_them(rng):
     subject = np.repeat(np.arange(40), 5)
     X = rng.normal(size=(200, 5))

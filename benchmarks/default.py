@@ -1,0 +1,110 @@
+"""`select` against one LightGBM fit, susieR, and screening."""
+
+import shutil
+import subprocess
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.harness import Comparison, Pair, PeerMissing, Scaling, SelfTimed
+from mfvs_lit import mdc_screen, select
+from mfvs_lit.core.compute import n_threads
+from mfvs_lit.studies.samples import correlated_normal
+
+CURVES = [lambda x: x, lambda x: x**2, lambda x: np.sin(2 * x)]
+CAUSAL_MARKERS = {402, 652, 772}
+SUSIE = """
+data(N3finemapping, package = "susieR")
+fit <- function() susieR::susie(N3finemapping$X, N3finemapping$Y[, 1], L = 10)
+invisible(fit())
+seconds <- system.time(sets <- fit()$sets$cs)[["elapsed"]]
+cat(seconds, unlist(sets) - 1)
+"""
+
+
+def additive(n: int, p: int, n_active: int):
+    """Lines, squares and waves of equal variance, which together explain two thirds."""
+    rng = np.random.default_rng(0)
+    X, active = correlated_normal(n, p, 0.5, rng), np.linspace(0, p - 1, n_active).astype(int)
+    effects = np.array([CURVES[k % 3](X[:, j]) for k, j in enumerate(active)])
+    signal = np.sum(effects / effects.std(axis=1, keepdims=True), axis=0)
+    return X, signal + np.sqrt(n_active / 2) * rng.normal(size=n), active
+
+
+def finds(active):
+    def check(ours, theirs) -> None:
+        assert set(active) <= {j for one in ours.sets for j in one}
+
+    return check
+
+
+def against_lightgbm(n: int, p: int, n_active: int) -> Pair:
+    try:
+        from lightgbm import LGBMRegressor
+    except ImportError as error:
+        raise PeerMissing("pip install lightgbm") from error
+    X, y, active = additive(n, p, n_active)
+    model = LGBMRegressor(verbose=-1, n_jobs=n_threads())
+    return Pair(lambda: select(X, y), lambda: model.fit(X, y), finds(active))
+
+
+def against_susie() -> Pair:
+    from benchmarks.real_tables import fine_mapping
+
+    probe = ["Rscript", "-e", "library(susieR)"]
+    if not shutil.which("Rscript") or subprocess.run(probe, capture_output=True).returncode:
+        raise PeerMissing("install R and its package susieR")
+    try:
+        data = fine_mapping()
+    except (KeyError, OSError) as error:
+        raise PeerMissing("put N3finemapping.RData in MFVS_DATA_DIR") from error
+    X, y = np.asarray(data["X"]), np.asarray(data["Y"])[:, 0]
+
+    def susie() -> SelfTimed:
+        seconds, *markers = subprocess.check_output(["Rscript", "-e", SUSIE], text=True).split()
+        return SelfTimed(float(seconds), set(map(int, markers)))
+
+    def check(ours, theirs) -> None:
+        finds(CAUSAL_MARKERS)(ours, theirs)
+        assert theirs >= CAUSAL_MARKERS
+
+    return Pair(lambda: select(X, y), susie, check)
+
+
+def genotypes(n: int = 2000, p: int = 100_000):
+    """Counts of an allele in one byte each, and a response made from five of them."""
+    rng = np.random.default_rng(0)
+    X, frequency = np.empty((n, p), dtype=np.int8), rng.uniform(0.1, 0.5, p)
+    for row in X:
+        row[:] = np.sum(rng.random((2, p)) < frequency, axis=0)
+    active = np.linspace(0, p - 1, 5).astype(int)
+    return X, X[:, active].sum(axis=1) + 1.5 * rng.normal(size=n), active
+
+
+def against_screening() -> Pair:
+    X, y, active = genotypes()
+    return Pair(lambda: select(X, y), lambda: mdc_screen(X, y), finds(active))
+
+
+def selecting(n: int, p: int):
+    X, y, _ = additive(n, p, 5)
+    return lambda: select(X, y)
+
+
+GENOTYPES = "select, int8 genotypes, n = 2,000, p = 100,000"
+COMPARISONS = [
+    *(
+        Comparison(
+            f"select, n = {n:,}, p = {p}, {k} active",
+            "one default LightGBM fit",
+            "within",
+            partial(against_lightgbm, n, p, k),
+        )
+        for n, p, k in [(500, 50, 5), (20_000, 100, 10), (200_000, 100, 10), (5000, 500, 40)]
+    ),
+    Comparison("select with its sets, N3finemapping", "susieR", "within", against_susie),
+    Comparison(GENOTYPES, "mdc_screen", "within", against_screening),
+]
+SCALINGS = [Scaling("select", "O(n p) a step", 1000, 100, selecting)]

@@ -1,0 +1,28 @@
+"""A slice of each stored study of our own method is rerun, so that stale figures fail."""
+
+import numpy as np
+import pytest
+
+from benchmarks.validation import conditional, planted, prediction, recovery
+from mfvs_lit.studies.stored import stored_figures
+
+ADVICE = "the method has changed: rerun the study in benchmarks/validation"
+
+
+@pytest.mark.parametrize("part", planted.PARTS)
+def test_the_planted_study_is_current(part):
+    assert planted.first_runs(part) == stored_figures("validation-planted")[part]["first runs"], (
+        ADVICE
+    )
+
+
+@pytest.mark.parametrize("name", conditional.STUDIES)
+def test_the_study_of_the_test_is_current(name):
+    stored = stored_figures("validation-conditional")[name]["first runs"]
+    np.testing.assert_allclose(conditional.first_runs(name), stored, rtol=1e-3, err_msg=ADVICE)
+
+
+@pytest.mark.parametrize("study", [prediction, recovery], ids=["prediction", "recovery"])
+def test_the_other_studies_are_current(study):
+    stored = stored_figures(f"validation-{study.__name__.rpartition('.')[2]}")["first runs"]
+    np.testing.assert_allclose(study.first_runs(), stored, atol=0.011, err_msg=ADVICE)
