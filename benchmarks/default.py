@@ -2,9 +2,7 @@
 
 import shutil
 import subprocess
-import tempfile
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
