@@ -17,9 +17,9 @@ from .scan import Scanner, best_pair, unrelated
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/selection/44_search.ipynb #d0db6cb4
-SINGLE_SHARE = 0.6  # of alpha, for columns that are tested alone
-PAIR_SHARE = 0.1  # for pairs; the rest is left for sets that miss their column
+# %% ../../nbs/selection/44_search.ipynb #d957f9ba
+SINGLE_SHARE = 0.7  # of alpha, for columns that are tested alone
+PAIR_SHARE = 0.05  # for pairs; the rest is left for sets that miss their column
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Levels:
     def single(self, n_sets: int) -> float:
         """The p-value that each column must reach in a selection of this size."""
         if self.error == "fdr":
-            return SINGLE_SHARE * self._allowed(n_sets) / self.p
+            return self._allowed(n_sets) / self.p
         return SINGLE_SHARE * self.alpha / max(self.p - max(n_sets - 1, 0), 1)
 
     def pair(self) -> float:

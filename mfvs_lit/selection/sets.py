@@ -21,7 +21,7 @@ from .verdicts import Given
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/selection/46_sets.ipynb #917638cc
+# %% ../../nbs/selection/46_sets.ipynb #3a2373e6
 class Rival(NamedTuple):
     """Columns that could take a member's place, and their odds against it."""
 
@@ -31,10 +31,10 @@ class Rival(NamedTuple):
 
 LEAST_KINSHIP = 0.1  # a column with less could lend only a tenth of its own evidence
 MOST_RIVALS = 200  # for one member; each costs two tests
-PATIENCE = 4  # rivals in a row with slight odds end the list
+PATIENCE = 8  # rivals in a row with slight odds end the list
 SLIGHT_ODDS = 1e-4
 LEAST_PROMISE = 6.0  # for the second of a pair: about a p-value of 0.05
-N_FIRSTS = 3  # relatives that are tried as the first of a pair
+N_FIRSTS = 6  # relatives that are tried as the first of a pair
 
 # %% ../../nbs/selection/46_sets.ipynb #677fc5cc
 KINSHIP_MARGIN = 0.1  # for relations that the main features miss
@@ -64,7 +64,7 @@ def _relatives(search: Search, member: int, others: list[int]) -> tuple[list[int
     alone = [place for place in places if _could_lend(kinship[place], evidence)]
     return scanner.columns[alone].tolist(), scanner.columns[places[:N_FIRSTS]].tolist()
 
-# %% ../../nbs/selection/46_sets.ipynb #01119b7d
+# %% ../../nbs/selection/46_sets.ipynb #6d4d98cb
 def _joint_pvalue(search: Search, columns: Given, given: list[int]) -> float:
     """Each column's p-value given those before it, multiplied together."""
     return math.prod(search.pvalue(k, [*given, *columns[:i]]) for i, k in enumerate(columns))
@@ -74,7 +74,7 @@ def _odds(search: Search, leaving: Given, joining: Given) -> float:
     """How well the joining columns do without the leaving ones, over the reverse."""
     staying = [j for j in search.members if j not in leaving]
     spare = _joint_pvalue(search, leaving, [*staying, *joining])
-    prior = float(search.levels.p) ** (len(leaving) - len(joining))
+    prior = (search.levels.p / 2) ** (len(leaving) - len(joining))
     if prior * spare <= search.level * SLIGHT_ODDS:
         return 0.0
     return prior * spare / max(_joint_pvalue(search, joining, search.members), SMALLEST_PVALUE)
@@ -98,7 +98,7 @@ def rivals_of(search: Search, member: int) -> list[Rival]:
             rivals.append(Rival(pair, _odds(search, (member,), pair)))
     return [rival for rival in rivals if rival.odds > 0]
 
-# %% ../../nbs/selection/46_sets.ipynb #67b71802
+# %% ../../nbs/selection/46_sets.ipynb #43a84013
 SWAP_ODDS = 3.0  # a margin, so that near ties do not swap back and forth
 SHARED_ODDS = 0.001  # a rival with these odds against two members is tried in place of both
 
@@ -124,7 +124,7 @@ def _swaps_for_two(search: Search, rivals: dict[int, list[Rival]]) -> Iterator[S
 def _best_swap(search: Search, swaps: Iterable[Swap]) -> Swap | None:
     room = search.limit - len(search.members)
     # A longer selection must be significantly better, and a shorter one not significantly worse.
-    caution = search.levels.single(1) * search.levels.p
+    caution = search.levels.single(1) * search.levels.p / 2
     allowed = [
         swap
         for swap in swaps

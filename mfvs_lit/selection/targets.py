@@ -143,9 +143,9 @@ def _each_and_all(kind: str, rows: Floats, shapes: Floats, share: float, free: i
         Target(kind, together, share / 2, (shapes / shapes.mean(axis=1)[:, None]).mean(axis=0)),
     ]
 
-# %% ../../nbs/selection/35_targets.ipynb #b17a70ca
+# %% ../../nbs/selection/35_targets.ipynb #f7a9657a
 # Each kind's share of the level, before the kinds that a response lacks are left out.
-SHARES = {"mean": 0.7, "spread": 0.3, "size": 0.3, "class": 0.25}
+SHARES = {"mean": 0.75, "spread": 0.25, "size": 0.3, "class": 0.25}
 
 
 def adjust(response: Response, terms: Dictionary, clusters: Clusters | None) -> Adjusted:

@@ -78,7 +78,7 @@ class Stratum:
         arrays = {id(array): array.size for b in bases for array in (b.vectors, b.terms.rows)}
         return sum(arrays.values())
 
-# %% ../../nbs/selection/38_verdicts.ipynb #a7a81dbf
+# %% ../../nbs/selection/38_verdicts.ipynb #7f3406ec
 FEATURE_ENTRY = 6.0  # below the response's, since a term missed here biases the test
 SAME_FEATURE = 0.97  # a score that correlates more with the line adds nothing, and yields its share
 # A feature's share of the level, before those that a column lacks are left out.
@@ -90,7 +90,8 @@ class Feature(NamedTuple):
     share: float
 
 
-def _own_features(column: Column) -> dict[str, Floats]:
+def own_features(column: Column) -> dict[str, Floats]:
+    """The features that are functions of the column alone."""
     features = {"line": column.line}
     if isinstance(column, Numeric) and column.n_values > 2:
         features |= {"score": column.factors, "square": column.factors**2}
@@ -108,9 +109,9 @@ def _own_shares(column: Column, names: Iterable[str]) -> dict[str, float]:
 
 def main_features(column: Column) -> Floats:
     """A column's line, score and squared score, or its levels."""
-    return np.concatenate([rows for name, rows in _own_features(column).items() if name != "waves"])
+    return np.concatenate([rows for name, rows in own_features(column).items() if name != "waves"])
 
-# %% ../../nbs/selection/38_verdicts.ipynb #d2c5b735
+# %% ../../nbs/selection/38_verdicts.ipynb #c8bcc83c
 class Candidate:
     """A column in one stratum: its features, with what the given columns predict taken out."""
 
@@ -125,7 +126,7 @@ class Candidate:
         partners = {f"times {k}": stratum.column(k).factors for k in given[:MOST_PARTNERS]}
         if given:
             partners["times the fit"] = self.adjusted.index[None, :]
-        own = _own_features(column)
+        own = own_features(column)
         shares = _own_shares(column, own)
         of_products = FEATURE_SHARES["products"] if given else 0.0
         for name, share in shares.items():
