@@ -61,20 +61,20 @@ def spawn(rng: RngLike, count: int) -> list[np.random.Generator]:
     entropy = as_generator(rng).integers(2**32, size=4, dtype=np.uint32)
     return [np.random.default_rng(seed) for seed in np.random.SeedSequence(entropy).spawn(count)]
 
-# %% ../../nbs/core/06_resampling.ipynb #3a6b0fca
+# %% ../../nbs/core/06_resampling.ipynb #91ce2ef4
 _Item = TypeVar("_Item")
 _PATIENCE = 2.0  # seconds; a bar that came and went sooner would only flicker
 
 
-def progress(items: Iterable[_Item], total: int, label: str | None) -> Iterable[_Item]:
+def progress(items: Iterable[_Item], total: int | None, label: str | None) -> Iterable[_Item]:
     """The same items, with a progress bar if there is a label and they are slow to come.
 
     Parameters
     ----------
     items : iterable
         What a loop runs over.
-    total : int
-        How many there are.
+    total : int or None
+        How many there are, or None if that is not known.
     label : str or None
         The bar's name, or None for no bar.
 

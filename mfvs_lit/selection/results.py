@@ -141,7 +141,7 @@ def _sets_frame(result: SetSelection) -> pd.DataFrame:
         del table["R² lost without"]
     return pd.DataFrame(table, index=index)
 
-# %% ../../nbs/selection/65_results.ipynb #d7f1c1d9
+# %% ../../nbs/selection/65_results.ipynb #eb54bae9
 #| code-fold: true
 #| code-summary: The picture of the effects
 SECONDS_PER_DAY = 86_400
@@ -177,7 +177,7 @@ def _draw_effect(ax: Axes, effect: Effect, responses: tuple[str, ...]) -> None:
         )
         ax.set_xlim(-0.5, len(labels) - 0.5)
 
-
+# %% ../../nbs/selection/65_results.ipynb #3eb57e68
 def _effects_figure(result: SetSelection, summary: FitSummary) -> Figure:
     from mfvs_lit.core.plots import figure, literal
 

@@ -102,7 +102,7 @@ def _held_out_errors(terms: Dictionary, given: Given, outcomes: Floats, folds: I
             errors[k] += np.sum((outcomes[:, ~training].T - guess) ** 2, axis=0)
     return errors
 
-# %% ../../nbs/selection/55_summary.ipynb #75ab79b3
+# %% ../../nbs/selection/55_summary.ipynb #ef298edf
 def _partial_residuals(terms: Dictionary, given: Given, outcomes: Floats) -> Floats:
     """For each column, the outcomes less the fitted terms that are not made from it."""
     everyone = np.ones(outcomes.shape[1], dtype=bool)
@@ -113,7 +113,7 @@ def _partial_residuals(terms: Dictionary, given: Given, outcomes: Floats) -> Flo
     others = ~_involves(terms, given)[:, chosen]
     return np.array([centred_outcomes - (slopes * use) @ centred for use in others])
 
-
+# %% ../../nbs/selection/55_summary.ipynb #60d649a4
 MOST_BANDS = 12
 ROWS_PER_BAND = 15
 FEWEST_FOR_SPREAD = 5

@@ -194,7 +194,7 @@ def _block(kind: str, one: Column, other: Column) -> Floats:
         return np.array([one.score * other.score, one.raw * other.raw, steps])
     return products(one.factors, other.factors)
 
-# %% ../../nbs/selection/20_terms.ipynb #885e211d
+# %% ../../nbs/selection/20_terms.ipynb #16fb00e9
 @dataclass(frozen=True, eq=False)
 class Dictionary:
     """Terms as rows of unit length, with all their inner products."""
@@ -234,7 +234,7 @@ def _rebuilt(
     places = zip([*kept, *new], sizes, ends, strict=True)
     return rows, gram, {key: np.arange(end - size, end) for key, size, end in places}
 
-
+# %% ../../nbs/selection/20_terms.ipynb #53bb2769
 def empty_dictionary(n: int) -> Dictionary:
     return Dictionary(np.empty((0, n)), np.empty((0, 0)), {}, _joined([]), np.empty(0, dtype=bool))
 
