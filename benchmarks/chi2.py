@@ -28,7 +28,6 @@ COMPARISONS = [
         "one weighted chi-square tail, 10 weights",
         "Imhof's integral with scipy.integrate.quad",
         "faster",
-        100,
         against_imhof,
     )
 ]

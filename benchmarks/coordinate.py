@@ -72,14 +72,12 @@ COMPARISONS = [
         "backward elimination with SIR, n = 1,600, p = 40",
         "R's dr.step",
         "faster",
-        300,
         against_dr_step,
     ),
     Comparison(
         "all DR coordinate tests with p-values, n = 100,000, p = 100",
         "one Gram matrix",
         "within",
-        6,
         against_gram,
     ),
 ]

@@ -83,7 +83,7 @@ def genotypes(n: int = 2000, p: int = 100_000):
 
 def against_screening() -> Pair:
     X, y, active = genotypes()
-    return Pair(lambda: select(X, y), lambda: mdc_screen(X, y), finds(active))
+    return Pair(lambda: select(X, y), lambda: mdc_screen(X, y), finds(active), X.nbytes)
 
 
 def selecting(n: int, p: int):

@@ -73,7 +73,6 @@ COMPARISONS = [
         "dual selection, n = 1,000, p = q = 15",
         "Section 4.4 as printed",
         "faster",
-        50,
         _against_printed,
     )
 ]

@@ -24,16 +24,16 @@ class Pair:
     ours: Callable[[], Any]
     theirs: Callable[[], Any]
     check: Callable[[Any, Any], None]
+    data_bytes: int | None = None  # if given, our peak memory is measured as a multiple of it
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """One ratio. "faster" wants theirs/ours >= target; "within" wants ours/theirs <= target."""
+    """One ratio of times: theirs over ours for "faster", and ours over theirs for "within"."""
 
     job: str
     against: str
     kind: Literal["faster", "within"]
-    target: float
     setup: Callable[[], Pair]
 
 

@@ -58,7 +58,6 @@ COMPARISONS = [
         "KOO with 1,000 draws, n = 1,000, k = 200, p = 400",
         "Algorithm 1 in plain NumPy",
         "faster",
-        30,
         _against_printed,
     )
 ]

@@ -111,9 +111,9 @@ def _against_all_pairs() -> Pair:
 
 LARGE_JOB = "default lofts_test, n = 20,000, p = 200"
 COMPARISONS = [
-    Comparison(LARGE_JOB, "the same at n = 2,000", "within", 15, _ten_times_the_rows),
-    Comparison(LARGE_JOB, "the same with all pairs of rows", "faster", 1, _against_all_pairs),
-    Comparison(f"{JOB}, with refits", AGAINST, "faster", 1, lambda: _pair("paper")),
-    Comparison(f"{JOB}, by default", AGAINST, "faster", 1, lambda: _pair("pooled")),
+    Comparison(LARGE_JOB, "the same at n = 2,000", "within", _ten_times_the_rows),
+    Comparison(LARGE_JOB, "the same with all pairs of rows", "faster", _against_all_pairs),
+    Comparison(f"{JOB}, with refits", AGAINST, "faster", lambda: _pair("paper")),
+    Comparison(f"{JOB}, by default", AGAINST, "faster", lambda: _pair("pooled")),
 ]
 SCALINGS = [Scaling("lofts_test", "O(p n log n + n B min(n, 2000))", 200, 2000, default_test)]

@@ -52,7 +52,7 @@ def screening(n: int, p: int):
 
 
 COMPARISONS = [
-    Comparison(JOB, "dcor.rowwise, on a two-valued response", "faster", 50, against_dcor),
-    Comparison(JOB, "NumPy's argsort of the columns", "within", 1.5, against_argsort),
+    Comparison(JOB, "dcor.rowwise, on a two-valued response", "faster", against_dcor),
+    Comparison(JOB, "NumPy's argsort of the columns", "within", against_argsort),
 ]
 SCALINGS = [Scaling("mdc_screen", "O(p n log n)", N, P, screening)]

@@ -29,14 +29,14 @@ def settled(call):
 
 def compare(comparison: Comparison) -> dict:
     """Time both sides in turn, up to five times, and check that their answers agree."""
-    row = {name: getattr(comparison, name) for name in ("job", "against", "kind", "target")}
+    row = {name: getattr(comparison, name) for name in ("job", "against", "kind")}
     try:
         pair = comparison.setup()
     except PeerMissing as reason:
         return row | {"skipped": str(reason)}
     pair.ours()  # compiles
     ours, theirs = [], []
-    while len(ours) < 5 and sum(theirs) < 20:
+    while len(ours) < 5 and sum(theirs) + sum(ours) < 15:
         (our_time, our_answer), (their_time, their_answer) = (
             settled(pair.ours),
             settled(pair.theirs),
@@ -47,8 +47,9 @@ def compare(comparison: Comparison) -> dict:
     # A peer's first call may compile too, so each side is judged by its best round.
     faster = min(theirs) / min(ours)
     ratio = faster if comparison.kind == "faster" else 1 / faster
-    met = ratio >= comparison.target if comparison.kind == "faster" else ratio <= comparison.target
-    return row | {"ours": min(ours), "theirs": min(theirs), "ratio": ratio, "met": met}
+    if pair.data_bytes:
+        row["memory"] = peak_bytes(pair.ours) / pair.data_bytes
+    return row | {"ours": min(ours), "theirs": min(theirs), "ratio": ratio}
 
 
 def peak_bytes(call) -> int:

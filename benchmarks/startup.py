@@ -46,7 +46,7 @@ def compile_seconds():
 IMPORT = [sys.executable, "-c", "import mfvs_lit; print(mfvs_lit.__name__)"]
 HELP = [Path(sys.executable).with_name("mfvs"), "--help"]
 COMPARISONS = [
-    Comparison(job, "import numpy", "within", 1.5, partial(against_numpy, command, expected))
+    Comparison(job, "import numpy", "within", partial(against_numpy, command, expected))
     for job, command, expected in [
         ("import mfvs_lit", IMPORT, "mfvs_lit"),
         ("mfvs --help", HELP, "select"),

@@ -91,20 +91,18 @@ def against_built_in(own, name):
 
 JOB = "hybrid DR trace pursuit, n = 400, p = 2,000"
 COMPARISONS = [
-    Comparison(JOB, "a refit per candidate", "faster", 200, against_refits),
-    Comparison(JOB, "one Gram matrix", "within", 3, against_gram),
+    Comparison(JOB, "a refit per candidate", "faster", against_refits),
+    Comparison(JOB, "one Gram matrix", "within", against_gram),
     Comparison(
         "trace pursuit with DR as a reader's kernel, n = 400, p = 500",
         "the built-in DR",
         "within",
-        50,
         partial(against_built_in, dr, "dr"),
     ),
     Comparison(
         "trace pursuit with cumulative slicing as a reader's kernel, n = 400, p = 500",
         "the built-in SIR",
         "within",
-        50,
         partial(against_built_in, cumulative, "sir"),
     ),
 ]

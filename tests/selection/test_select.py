@@ -177,7 +177,7 @@ def test_a_saved_result_keeps_its_sets_and_effects(rng, tmp_path):
     [
         ({"error": "fwe"}, "Did you mean 'fwer'"),
         ({"error": "fdr", "method": "trace"}, "Use method 'auto'"),
-        ({"clusters": np.arange(50) % 3}, "3 clusters"),
+        ({"clusters": np.arange(50) % 3}, "at least 5 clusters"),
         ({"sample_weight": np.ones(50)}, "Weights are not supported"),
         ({"n_slices": 1}, "at least 2"),
     ],
