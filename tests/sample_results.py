@@ -12,7 +12,7 @@ import pandas as pd
 
 import mfvs_lit as mfvs
 from mfvs_lit.app.reproduce import reproduce
-from mfvs_lit.io.storage import save_result
+from mfvs_lit.io.storage import VERSION, save_result
 from mfvs_lit.papers.dual.cca import canonical_correlations
 from mfvs_lit.papers.lofts.index_model import fit_index_model
 from mfvs_lit.selection.checks import check_assumptions
@@ -21,6 +21,7 @@ from mfvs_lit.studies.comparison import Cell, Table
 from mfvs_lit.studies.runner import run_study
 
 SAVED = Path(__file__).parent / "saved_v1"
+SAVED_FILES = sorted(SAVED.parent.glob("saved_v*/*.json"))
 
 rng = np.random.default_rng(0)
 X = pd.DataFrame(rng.normal(size=(80, 3)).round(2), columns=["âge", "$dose$", "<b>"])
@@ -80,8 +81,8 @@ def sample(name):
     return MAKERS[name]()
 
 
-if __name__ == "__main__":
-    SAVED.mkdir(exist_ok=True)
-    for name in MAKERS:
-        if not (path := SAVED / f"{name}.json").exists():
-            print("wrote", save_result(sample(name), path))
+if __name__ == "__main__":  # adds a file for each type that has none
+    folder = SAVED.with_name(f"saved_v{VERSION}")
+    folder.mkdir(exist_ok=True)
+    for name in MAKERS.keys() - {path.stem for path in SAVED_FILES}:
+        print("wrote", save_result(sample(name), folder / f"{name}.json"))

@@ -30,8 +30,8 @@ from ..core.files import write_atomically
 from ..core.results import Result, Selection, Step
 from .source import File, read_bytes
 
-# %% ../../nbs/io/60_storage.ipynb #7e168f86
-FORMAT, VERSION = "mfvs_lit.result", 1
+# %% ../../nbs/io/60_storage.ipynb #619a3f5d
+FORMAT, VERSION = "mfvs_lit.result", 2
 
 
 def _is_record(kind: Any) -> bool:

@@ -1,4 +1,4 @@
-"""Every result saves and loads back whole, now and from the files of format version 1."""
+"""Every result saves and loads back whole, now and from the files of every format version."""
 
 import csv
 import io
@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields, is_dataclass
 
 import numpy as np
 import pytest
-from sample_results import MAKERS, SAVED, sample
+from sample_results import MAKERS, SAVED_FILES, sample
 
 from mfvs_lit import InputError, Result, Selection
 from mfvs_lit.io import storage
@@ -49,17 +49,22 @@ def test_a_result_loads_back_whole(name, tmp_path):
     result = sample(name)
     assert type(result).__name__ == name
     path = save_result(result, tmp_path / "result.json")
-    assert strict_json(path.read_text())["version"] == 1
+    assert strict_json(path.read_text())["version"] == storage.VERSION
     assert_identical(load_result(path), result)
     rows = list(csv.reader(io.StringIO(to_csv(result).decode("utf-8-sig"))))
     assert len(rows) > len(result.to_frame()) and len(set(map(len, rows))) == 1
 
 
-@pytest.mark.parametrize("name", MAKERS)
-def test_version_1_files_still_load(name):
-    document = strict_json((SAVED / f"{name}.json").read_text())
-    result = load_result(SAVED / f"{name}.json")
-    assert document["version"] == 1 and type(result).__name__ == name
+def test_every_type_has_a_saved_file():
+    assert {path.stem for path in SAVED_FILES} == set(MAKERS)
+
+
+@pytest.mark.parametrize("path", SAVED_FILES, ids=lambda path: f"{path.parent.name}/{path.stem}")
+def test_files_of_every_version_still_load(path):
+    document, result = strict_json(path.read_text()), load_result(path)
+    assert (
+        path.parent.name == f"saved_v{document['version']}" and type(result).__name__ == path.stem
+    )
     again = json.loads(to_json(result))
     assert document["result"].items() <= again["result"].items()
     assert again.get("selected") == document.get("selected")
@@ -76,8 +81,8 @@ def test_awkward_values_survive():
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ('"version": 1', '"version": 2', "version 2.*Upgrade"),
-        ('"version": 1', '"version": "1"', "damaged"),
+        ('"version": 2', '"version": 3', "version 3.*Upgrade"),
+        ('"version": 2', '"version": "2"', "damaged"),
         ("mfvs_lit.result", "other", "not a result saved by"),
         ("\n}", "", "cut short"),
         ('"result"', '"other"', "damaged"),
