@@ -15,7 +15,7 @@ from mfvs_lit import conditional_test, select
 from mfvs_lit.core.columns import muted_warnings
 from mfvs_lit.io.report import report_html, save_report
 from mfvs_lit.io.report_look import effect_figure
-from mfvs_lit.io.storage import load_result
+from mfvs_lit.io.storage import load_result, save_result
 from mfvs_lit.selection.stability import stability_select
 
 NAMES = ["<script>alert(1)</script>", '"><img src=x>', r"$\bad{$ &amp;", "血圧"]
@@ -124,9 +124,10 @@ def mixed():
         return table, response, select(table, response)
 
 
-def test_a_page_of_sets_holds_every_part_with_or_without_the_data(mixed):
+def test_a_page_of_sets_holds_every_part_with_or_without_the_data(mixed, tmp_path):
     table, response, result = mixed
-    for source in (report_html(result), report_html(result, X=table, y=response)):
+    loaded = load_result(save_result(result, tmp_path / "result.json"))
+    for source in (report_html(loaded), report_html(result, X=table, y=response)):
         page = Page(source)
         assert not page.tags & {"script", "b", "i", "u"} and set(NAMES[:3]) <= set(page.texts)
         for part in ["one of", result.reason, f"Held-out R² {result.held_out_r2:.2f}", "Shah, R."]:
