@@ -1,9 +1,12 @@
 """A slice of each stored study of our own method is rerun, so that stale figures fail."""
 
+import os
+from pathlib import Path
+
 import numpy as np
 import pytest
 
-from benchmarks.validation import conditional, planted, prediction, recovery
+from benchmarks.validation import conditional, fine_mapping, planted, prediction, recovery
 from mfvs_lit.studies.stored import stored_figures
 
 ADVICE = "the method has changed: rerun the study in benchmarks/validation"
@@ -26,3 +29,10 @@ def test_the_study_of_the_test_is_current(name):
 def test_the_other_studies_are_current(study):
     stored = stored_figures(f"validation-{study.__name__.rpartition('.')[2]}")["first runs"]
     np.testing.assert_allclose(study.first_runs(), stored, atol=0.011, err_msg=ADVICE)
+
+
+def test_the_fine_mapping_is_current():
+    if not Path(os.environ.get("MFVS_DATA_DIR", ""), "N3finemapping.RData").is_file():
+        pytest.skip("needs N3finemapping.RData in MFVS_DATA_DIR")
+    stored = stored_figures("validation-fine-mapping")["sets"]["select"]
+    assert fine_mapping.our_sets() == stored, ADVICE
