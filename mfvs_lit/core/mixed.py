@@ -254,7 +254,7 @@ class MixedData:
     def take(self, columns: Any, rows: Ints | None = None) -> Floats:
         """Some predictors, in all or some of the rows that have a response."""
         values, wanted = self.x.take(columns), self.rows if rows is None else self.rows[rows]
-        return values if len(wanted) == len(values) else values[wanted]
+        return values if np.array_equal(wanted, np.arange(len(values))) else values[wanted]
 
 # %% ../../nbs/core/12_mixed.ipynb #7985d115
 def _refuse_censoring(y: Any) -> None:
