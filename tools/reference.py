@@ -43,7 +43,7 @@ def described(item: Any) -> Iterator[str]:
             yield f"**{heading}**"
         if heading in LISTS:
             rows = [
-                f"- `{name}`"
+                f"- `{name.replace('`', '')}`"
                 + (f" *{as_markdown(kind)}*" if kind else "")
                 + f"<br>{as_markdown(meaning)}"
                 for name, kind, meaning in fields(text)

@@ -39,6 +39,9 @@ SLIDERS = re.compile(r"(?m)^interact\w*\(")
 SLIDER_NOTE = "*The sliders work when you run this notebook in JupyterLab.*"
 # A renderer would point a link to a notebook at its page, so this one is filled in afterwards.
 NOTEBOOK_LINK = "#this-notebook"
+MATH_AND_STOP = re.compile(r'<span class="math inline">[^<]*</span>[.,;:?)]+')
+SIDE_BY_SIDE = re.compile(r'<table class="[^"]*\bside-by-side\b.*?</table>', re.S)
+STANDARD_ERROR = re.compile(r"±[^<]+")
 
 
 def front_matter(**fields: str) -> str:
@@ -173,6 +176,17 @@ def link_notebooks(site: Path) -> None:
         page.write_text(text, encoding="utf-8")
 
 
+def mend_line_breaks(text: str) -> str:
+    """Keep punctuation with its formula, and let a table of results break only where it should."""
+
+    def mend_table(table: re.Match[str]) -> str:
+        marked = STANDARD_ERROR.sub(r'<span class="standard-error">\g<0></span>', table[0])
+        return marked.replace(" = ", "&nbsp;=&nbsp;")
+
+    text = MATH_AND_STOP.sub(r'<span class="text-nowrap">\g<0></span>', text)
+    return SIDE_BY_SIDE.sub(mend_table, text)
+
+
 def make_offline(site: Path) -> None:
     """Replace every remote script by a local copy of MathJax, and let search work from disk."""
     mathjax, local = Path(str(files("mathjax"))) / "static/mathjax", site / "site_libs/mathjax"
@@ -227,6 +241,8 @@ def build(root: Path = ROOT, renderer: str = "smalldocs") -> Path:
         raise SystemExit(f"{renderer} could not render the site. --renderer chooses the other one.")
     link_notebooks(staged / "_docs")
     make_offline(staged / "_docs")
+    for page in (staged / "_docs").rglob("*.html"):
+        page.write_text(mend_line_breaks(page.read_text(encoding="utf-8")), encoding="utf-8")
     shutil.rmtree(site, ignore_errors=True)
     return (staged / "_docs").rename(site)
 
