@@ -5,6 +5,16 @@
   // Only what the renderer marked as math is typeset, so a dollar sign in an output stays one.
   window.MathJax = { startup: { elements: ["span.math"] }, options: { enableMenu: false } };
 
+  // Typesetting moves the heading that a link led to. Return to it, unless the reader has moved on.
+  let followsLink = performance.getEntriesByType("navigation")[0]?.type === "navigate";
+  for (const event of ["wheel", "keydown", "pointerdown"]) {
+    addEventListener(event, () => (followsLink = false), { once: true, passive: true });
+  }
+  MathJax.startup.pageReady = async () => {
+    await MathJax.startup.defaultPageReady();
+    if (followsLink) document.querySelector(":target")?.scrollIntoView();
+  };
+
   // smalldocs matches so loosely that "checkpoint" finds "check it". Ask for every word, nearly exactly.
   if (document.querySelector('meta[name="smalldocs:offset"]')) {
     window.Fuse = class extends window.Fuse {
@@ -16,6 +26,7 @@
 
   // A page opened from disk may load a script, but may not fetch the search index.
   if (location.protocol !== "file:") return;
+  window.shownWarning = true; // or Quarto's search refuses to try, with an alert
   const fetchFromServer = window.fetch;
   window.fetch = (address, ...options) => {
     if (!String(address).endsWith("search.json")) return fetchFromServer(address, ...options);

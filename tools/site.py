@@ -1,6 +1,7 @@
 """Build the site in _docs from the notebooks' stored outputs. Nothing is run and nothing fetched.
 
-Quarto renders it where that is installed, and smalldocs otherwise. The tests cover smalldocs.
+Quarto renders it where that is installed, and smalldocs otherwise. The tests build with smalldocs.
+The whole site has also been built with Quarto 1.9.38 and checked in Chromium, but no test runs it.
 """
 
 import argparse
@@ -39,6 +40,8 @@ SLIDERS = re.compile(r"(?m)^interact\w*\(")
 SLIDER_NOTE = "*The sliders work when you run this notebook in JupyterLab.*"
 # A renderer would point a link to a notebook at its page, so this one is filled in afterwards.
 NOTEBOOK_LINK = "#this-notebook"
+QUARTO_MODULE = re.compile(r'(<script src="[^"]*/quarto\.js") type="module"')
+TABSETS_MODULE = re.compile(r'<script src="[^"]*/tabsets\.js" type="module"></script>')
 MATH_AND_STOP = re.compile(r'<span class="math inline">[^<]*</span>[.,;:?)]+')
 SIDE_BY_SIDE = re.compile(r'<table class="[^"]*\bside-by-side\b.*?</table>', re.S)
 STANDARD_ERROR = re.compile(r"±[^<]+")
@@ -187,6 +190,25 @@ def mend_line_breaks(text: str) -> str:
     return SIDE_BY_SIDE.sub(mend_table, text)
 
 
+def unmodule_quarto(site: Path) -> None:
+    """Make a plain script of Quarto's two modules, which a page opened from disk may not load."""
+    script = site / "site_libs/quarto-html/quarto.js"
+    if not script.exists():
+        return
+    first, _, rest = script.read_text(encoding="utf-8").partition("\n")
+    if first != 'import * as tabsets from "./tabsets/tabsets.js";' or "\nimport " in rest:
+        return  # a version that we do not know is left as it is
+    tabsets = (script.parent / "tabsets/tabsets.js").read_text(encoding="utf-8")
+    tabsets = tabsets.replace("export function", "function")
+    script.write_text(
+        f"(() => {{\nconst tabsets = (() => {{\n{tabsets}\nreturn {{ init }};\n}})();\n{rest}\n}})();",
+        encoding="utf-8",
+    )
+    for page in site.rglob("*.html"):
+        text = TABSETS_MODULE.sub("", page.read_text(encoding="utf-8"))
+        page.write_text(QUARTO_MODULE.sub(r"\1 defer", text), encoding="utf-8")
+
+
 def make_offline(site: Path) -> None:
     """Replace every remote script by a local copy of MathJax, and let search work from disk."""
     mathjax, local = Path(str(files("mathjax"))) / "static/mathjax", site / "site_libs/mathjax"
@@ -241,6 +263,7 @@ def build(root: Path = ROOT, renderer: str = "smalldocs") -> Path:
         raise SystemExit(f"{renderer} could not render the site. --renderer chooses the other one.")
     link_notebooks(staged / "_docs")
     make_offline(staged / "_docs")
+    unmodule_quarto(staged / "_docs")
     for page in (staged / "_docs").rglob("*.html"):
         page.write_text(mend_line_breaks(page.read_text(encoding="utf-8")), encoding="utf-8")
     shutil.rmtree(site, ignore_errors=True)

@@ -11,7 +11,16 @@ from nbformat.v4 import new_code_cell
 from playwright.sync_api import expect
 
 from tools.pages import NBS, notebooks
-from tools.site import broken_links, build, make_offline, stage_code, stage_notebook
+from tools.reference import described
+from tools.site import (
+    broken_links,
+    build,
+    make_offline,
+    mend_line_breaks,
+    stage_code,
+    stage_notebook,
+    unmodule_quarto,
+)
 
 expect.set_options(timeout=60_000)
 
@@ -100,6 +109,13 @@ def check_reference(page, site):
     expect(entry.locator("pre").last).to_contain_text(">>> import mfvs_lit as mfvs")
 
 
+def check_wide_tables(page, site):
+    for path in [*site.glob("papers/*/70_tables.html"), site / "papers/dual/50_plasma.html"]:
+        page.goto(path.as_uri())
+        cut_off = "tables => tables.filter(table => table.scrollWidth > table.clientWidth).length"
+        assert page.locator("table.dataframe").evaluate_all(cut_off) == 0, path
+
+
 def check_phone(page, site):
     page.set_viewport_size({"width": 375, "height": 700})
     for name in ("index", "papers/coordinate/70_tables", "course/01_correlation"):
@@ -119,7 +135,7 @@ def test_site(site, request):
     page.on("pageerror", problems.append)
     page.on("request", lambda sent: sent.url.startswith("http") and problems.append(sent.url))
     checks = [check_math, check_search, check_reading, check_folds_and_notebook, check_reference]
-    for check in [*checks, check_phone]:
+    for check in [*checks, check_wide_tables, check_phone]:
         check(page, site)
     assert problems == []
 
@@ -155,6 +171,64 @@ def test_what_quarto_fetches_is_removed_with_the_script_that_needs_it(tmp_path):
     head = '<head><script>ours()</script><script src="offline.js"></script></head>'
     assert (tmp_path / "a.html").read_text() == head
     assert (tmp_path / "a.css").read_text() == "a{color:red}"
+
+
+def quarto_page(site, imports):
+    """A page that loads two modules, laid out as Quarto 1.9 writes them."""
+    folder = site / "site_libs/quarto-html"
+    (folder / "tabsets").mkdir(parents=True)
+    (folder / "tabsets/tabsets.js").write_text("export function init() { document.title = 'ran'; }")
+    (folder / "quarto.js").write_text(f"{imports}\ntabsets.init();")
+    (site / "a.html").write_text(
+        '<script src="site_libs/quarto-html/quarto.js" type="module"></script>'
+        '<script src="site_libs/quarto-html/tabsets/tabsets.js" type="module"></script>'
+    )
+    return site / "a.html"
+
+
+def test_quartos_modules_run_from_disk(tmp_path, browser):
+    path = quarto_page(tmp_path, 'import * as tabsets from "./tabsets/tabsets.js";')
+    unmodule_quarto(tmp_path)
+    page = browser.new_page(offline=True)
+    page.goto(path.as_uri())
+    assert page.title() == "ran" and "module" not in path.read_text()
+
+
+def test_modules_of_an_unknown_quarto_are_left_alone(tmp_path):
+    path = quarto_page(tmp_path, 'import * as other from "./other.js";')
+    unmodule_quarto(tmp_path)
+    assert path.read_text().count('type="module"') == 2
+
+
+def test_quartos_search_is_told_not_to_refuse_a_page_on_disk(tmp_path, browser):
+    ours = (NBS / "offline.js").as_uri()
+    scripts = f'<script>var shownWarning = false</script><script src="{ours}"></script>'
+    (tmp_path / "a.html").write_text(scripts)
+    page = browser.new_page(offline=True)
+    page.goto((tmp_path / "a.html").as_uri())
+    assert page.evaluate("shownWarning")
+
+
+def test_line_breaks_are_mended_only_in_formulas_and_tables_of_results():
+    math = r'<span class="math inline">\(n = 1\)</span>'
+    assert mend_line_breaks(f"{math}), so") == f'<span class="text-nowrap">{math}),</span> so'
+    row = "<th>n = 1</th><td>2 ±1</td></table>"
+    assert mend_line_breaks(f"{math} is <table>{row}") == f"{math} is <table>{row}"
+    mended = mend_line_breaks(f'<table class="dataframe side-by-side table">{row}')
+    assert 'n&nbsp;=&nbsp;1</th><td>2 <span class="standard-error">±1</span>' in mended
+
+
+def test_backticks_in_a_returned_type_do_not_end_its_code_span():
+    def function():
+        """Summary.
+
+        Returns
+        -------
+        float if `joint`
+            A number.
+        """
+
+    assert "- `float if joint`<br>A number." in list(described(function))[-1]
 
 
 def test_broken_links_are_noticed(tmp_path):
