@@ -5,15 +5,16 @@
   // Only what the renderer marked as math is typeset, so a dollar sign in an output stays one.
   window.MathJax = { startup: { elements: ["span.math"] }, options: { enableMenu: false } };
 
-  // Typesetting moves the heading that a link led to. Return to it, unless the reader has moved on.
+  // The heading that a link led to can move as the page is set. Return to it, unless the reader has moved on.
   let followsLink = performance.getEntriesByType("navigation")[0]?.type === "navigate";
   for (const event of ["wheel", "keydown", "pointerdown"]) {
     addEventListener(event, () => (followsLink = false), { once: true, passive: true });
   }
-  MathJax.startup.pageReady = async () => {
-    await MathJax.startup.defaultPageReady();
-    if (followsLink) document.querySelector(":target")?.scrollIntoView();
-  };
+  addEventListener("load", async () => {
+    await MathJax.startup.promise;
+    await document.fonts.ready;
+    requestAnimationFrame(() => followsLink && document.querySelector(":target")?.scrollIntoView());
+  });
 
   // smalldocs matches so loosely that "checkpoint" finds "check it". Ask for every word, nearly exactly.
   if (document.querySelector('meta[name="smalldocs:offset"]')) {

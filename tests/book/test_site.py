@@ -82,7 +82,7 @@ def check_reading(page, site):
     page.goto((site / "papers/coordinate/90_map.html").as_uri())
     page.locator("main table a[href*='.html#']").last.click()
     expect(page.locator(":target")).to_be_in_viewport()
-    page.goto(first_page_with(site, ">Solution<", "<img", 'class="exported"', "sourceCode"))
+    page.goto(first_page_with(site, "Solution", "<img", 'class="exported"', "sourceCode"))
     cut_off = "blocks => blocks.filter(block => block.scrollWidth > block.clientWidth).length"
     assert page.locator("pre.sourceCode").evaluate_all(cut_off) == 0
     solution = page.locator("details:has(pre):has(summary:text-is('Solution'))").first
