@@ -248,11 +248,13 @@ def _compare(table: Table, cell: Cell, cases: dict[str, Any]) -> dict[str, Any]:
 # %% ../../nbs/studies/06_comparison.ipynb #806f01db
 #| code-fold: true
 #| code-summary: The comparison as tables
-def _with_error(value: float | None, se: float | None) -> str:
+def _with_error(value: float | None, se: float | None, is_printed: bool = False) -> str:
     if value is None or not se:
         return "–" if value is None else f"{value:.4g}"
     digits = 0 if se >= 0.5 else 2 if se >= 0.05 else 3
-    return f"{value:.{digits}f} ±{se:.{digits}f}"
+    if is_printed and round(value, digits) != value:  # a paper's figure keeps all its digits
+        return f"{value:g} ±{se:.{digits}f}"
+    return f"{value:z.{digits}f} ±{se:.{digits}f}"
 
 
 def _side_by_side(cells: Iterable[dict[str, Any]]) -> pd.DataFrame:
@@ -261,7 +263,8 @@ def _side_by_side(cells: Iterable[dict[str, Any]]) -> pd.DataFrame:
     rows: dict[str, dict[str, dict[str, str]]] = {}
     for cell in cells:
         lines = rows.setdefault(cell["row"], {})
-        lines.setdefault("paper", {})[cell["column"]] = _with_error(cell["paper"], cell["paper_se"])
+        printed = _with_error(cell["paper"], cell["paper_se"], is_printed=True)
+        lines.setdefault("paper", {})[cell["column"]] = printed
         for label, entry in {"ours": cell, **cell["variants"]}.items():
             text = "quoted" if cell["kind"] == "quoted" else _with_error(entry["ours"], entry["se"])
             mark = " ≠" if entry is cell and cell["verdict"] == "differs" else ""
@@ -372,13 +375,18 @@ def _counts(result: Reproduction) -> dict[str, int]:
 def _headline(result: Reproduction) -> str:
     count = result.counts()
     words = {
-        "demonstrated": "differ for a demonstrated cause",
-        "conjectured": "differ for a conjectured cause",
-        "unexplained": "differ unexplained",
-        "quoted": "are quoted, not reproduced",
+        "demonstrated": "{differ} for a demonstrated cause",
+        "conjectured": "{differ} for a conjectured cause",
+        "unexplained": "{differ} unexplained",
+        "quoted": "{are} quoted, not reproduced",
         "not comparable": "cannot be compared",
     }
-    rest = "".join(f"; {count[key]} {text}" for key, text in words.items() if count[key])
+    singular, plural = {"differ": "differs", "are": "is"}, {"differ": "differ", "are": "are"}
+    rest = "".join(
+        f"; {count[key]} " + text.format_map(singular if count[key] == 1 else plural)
+        for key, text in words.items()
+        if count[key]
+    )
     return (
         f"{result.name}, {result.method}: {count['agrees']} of {count['agrees'] + count['differs']} "
         f"compared cells agree within Monte Carlo error{rest}."

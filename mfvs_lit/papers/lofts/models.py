@@ -87,4 +87,5 @@ def lofts_model(
     y = y + c * _DEPARTURES.get(model, _DEPARTURES["I"])(x)
     y = (y > 0).astype(float) if model == "binary" else y.T
     under_null = 2 if model == "II" else 1
-    return Sample(X, y, (0, 1, 2, 3), dimension=under_null if c == 0 else under_null + 1)
+    added = 2 if model == "step" else 1
+    return Sample(X, y, (0, 1, 2, 3), dimension=under_null if c == 0 else under_null + added)
