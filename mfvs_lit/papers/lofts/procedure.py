@@ -46,7 +46,7 @@ def _plot_test(result: LoftsTest, ax: Axes | None) -> Figure:
         ax.hist(result.pvalues, np.linspace(0, 1, 21).tolist(), color=GREY, label="single splits")
         ax.axvline(result.pvalue, color=COLORS[1], label=f"combined: p = {result.pvalue:.3g}")
         ax.set(xlabel="p-value", ylabel="splits")
-    ax.legend()
+    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)  # above, clear of the line
     return fig
 
 # %% ../../../nbs/papers/lofts/40_procedure.ipynb #3463d74c
