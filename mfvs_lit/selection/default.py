@@ -164,8 +164,8 @@ def select_sets(
     tester = Tester(data, response, scores_only=bool(normal_scores))
     with serial_blas():
         search, rivals = search_table(tester, levels, kept, limit)
-        sets = sets_from(rivals, levels.doubt(len(rivals)), alpha)
-        sets.sort(key=lambda one: (search.pvalue(one[0]), one[0]))
+        strongest_first = sorted(rivals, key=lambda j: (search.pvalue(j), j))
+        sets = sets_from({j: rivals[j] for j in strongest_first}, levels.doubt(len(rivals)), alpha)
         selected = (*kept, *(one[0] for one in sets))
         notes = (*data.notes, *_search_notes(search), *_missing_notes(search, sets))
         pvalue, described = _pvalues(search), summarize(tester, selected) if summary else None

@@ -180,7 +180,7 @@ def sets_from(rivals: dict[int, list[Rival]], doubt: float, alpha: float) -> lis
     ]
     weighted.sort(key=lambda item: -round(np.log(item[0]), 4))
     still_out = np.cumsum([weight for weight, _, _ in reversed(weighted)])[::-1]
-    home = {member: member for member in rivals}  # each placed column's set, by its first column
+    home = {member: member for member in rivals}  # each placed column's set, named by a member
     for (weight, member, (columns, odds)), rest in zip(weighted, still_out, strict=True):
         if rest <= doubt and odds < alpha:
             continue
@@ -188,8 +188,5 @@ def sets_from(rivals: dict[int, list[Rival]], doubt: float, alpha: float) -> lis
         for column in columns:
             home.setdefault(column, own)
         if weight >= MERGE_WEIGHT and own not in (homes := [home[k] for k in columns]):
-            home = {k: homes[0] if first == own else first for k, first in home.items()}
-    return [
-        (first, *(k for k in home if home[k] == first and k != first))
-        for first in dict.fromkeys(home.values())
-    ]
+            home = {k: homes[0] if name == own else name for k, name in home.items()}
+    return [tuple(k for k in home if home[k] == name) for name in dict.fromkeys(home.values())]
