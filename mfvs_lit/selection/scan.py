@@ -5,12 +5,15 @@
 # %% ../../nbs/selection/42_scan.ipynb #997d51ed
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from scipy import sparse
 
 from ..core.columns import Floats, Ints
+from ..core.compute import map_blocks, n_threads
 from .fits import Basis, orthonormal, squared_lengths
 from .statistic import surprise
 from .terms import MOST_PARTNERS, Category, products, unit_rows
@@ -23,6 +26,7 @@ __all__ = []
 # %% ../../nbs/selection/42_scan.ipynb #cc5f74f3
 WAVE = 2.5  # the frequency of the one wave in a scan; it turns twice over the bulk of a column
 LEAST_ROOM = 1e-4  # single precision cannot resolve a smaller unexplained share
+THREADED_ROWS = 10_000  # with fewer, sorting a column is too quick to gain from threads
 
 
 class Sheet:
@@ -35,7 +39,13 @@ class Sheet:
         self.planes = np.zeros((4 + int(stratum.data.x.has_holes.any()), self.size, n), np.float32)
         self.categories: dict[int, sparse.csr_array] = {}
         self.known = np.ones(self.size)
-        for place, values in enumerate(stratum.values_of(columns)):
+        width = max(math.ceil(self.size / n_threads()), 1)
+        map_blocks(partial(self._fill, columns), self.size, width, threaded=n >= THREADED_ROWS)
+        unit_rows(self.planes.reshape(-1, n))
+
+    def _fill(self, columns: Ints, start: int, stop: int) -> None:
+        stratum, n = self.stratum, len(self.stratum.rows)
+        for place, values in enumerate(stratum.values_of(columns[start:stop]), start):
             column = stratum.encode(int(columns[place]), values)
             if isinstance(column, Category):
                 levels = column.codes + 1
@@ -48,7 +58,6 @@ class Sheet:
             self.known[place] = 1 - column.missing.mean()
             if len(self.planes) > 4:
                 self.planes[4, place] = column.missing
-        unit_rows(self.planes.reshape(-1, n))
 
     def explained(self, targets: Floats, basis: Basis) -> tuple[Floats, Floats]:
         """Each feature's squared partial correlation with residual targets, and the column's size."""

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from ..core.columns import Bools, Floats, Ints
-from ..core.compute import jit
+from ..core.compute import jit, map_blocks
 
 # %% auto #0
 __all__ = []
@@ -207,6 +207,16 @@ class Dictionary:
 
 
 LEAST_SHARE_USED = 0.8  # of a dictionary's terms, or the rest are thrown away
+GRAM_BLOCK = 20_000  # rows of the table for one thread; fixed, so that sums keep their order
+
+
+def _gram(terms: Floats) -> Floats:
+    """The terms' inner products, summed over blocks of the table's rows."""
+
+    def of_block(start: int, stop: int) -> Floats:
+        return terms[:, start:stop] @ terms[:, start:stop].T
+
+    return np.asarray(np.sum(map_blocks(of_block, terms.shape[1], GRAM_BLOCK), axis=0))
 
 
 def _joined(parts: Sequence[Ints]) -> Ints:
@@ -228,7 +238,7 @@ def _rebuilt(
     np.take(old.rows, reused, axis=0, out=rows[:start], mode="clip")
     unit_rows(np.concatenate(list(new.values()), out=rows[start:]))
     gram[:start, :start] = old.gram[reused][:, reused]
-    gram[start:, start:] = rows[start:] @ rows[start:].T
+    gram[start:, start:] = _gram(rows[start:])
     gram[start:, :start] = rows[start:] @ rows[:start].T
     gram[:start, start:] = gram[start:, :start].T
     places = zip([*kept, *new], sizes, ends, strict=True)
