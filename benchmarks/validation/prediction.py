@@ -2,7 +2,6 @@
 
 import argparse
 import json
-from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -18,7 +17,7 @@ from mfvs_lit.studies.stored import figures_path
 
 MOST_ROWS = 1500
 TRAINING_SHARE = 0.7
-SPLITS = 5
+SPLITS = 20
 
 # name: (R package, table, response, columns that give the response away)
 TABLES = {
@@ -50,7 +49,6 @@ TABLES = {
 METHODS = {"FWER 0.05": {}, "FDR 0.2": {"error": "fdr", "alpha": 0.2}}
 
 
-@cache
 def load(name):
     package, item, response, drop = TABLES[name]
     if package == "sklearn":
