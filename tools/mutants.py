@@ -61,7 +61,10 @@ def warm_shell():
     for name in WARM:
         import_module(name)
     numba.njit(lambda x: x + 1)(1)
-    return InteractiveShell(config=Config(HistoryManager={"enabled": False}))
+    main = sys.modules["__main__"]
+    shell = InteractiveShell(config=Config(HistoryManager={"enabled": False}))
+    sys.modules["__main__"] = main  # the shell replaced it, and a worker finds its next job there
+    return shell
 
 
 def keep_machine_code(changed: Path, original: Path) -> None:

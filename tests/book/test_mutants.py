@@ -62,6 +62,20 @@ def test_a_mutant_is_caught_on_its_page_or_a_later_one_or_survives(book):
     assert (book / "mfvs_lit/toy/area.py").read_text() == AREA
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="needs fork")
+def test_a_worker_goes_on_to_a_second_folder(tmp_path):
+    source, folders = "def twice(x):\n    return x + x\n", ["a", "b", "c"]
+    cells = [new_code_cell(f"#| export\n{source}"), new_code_cell("assert twice(3) == 6")]
+    for folder in folders:
+        (tmp_path / "nbs" / folder).mkdir(parents=True)
+        (tmp_path / "mfvs_lit" / folder).mkdir(parents=True)
+        (tmp_path / "mfvs_lit" / folder / "twice.py").write_text(source)
+        nbformat.write(new_notebook(cells=cells), tmp_path / "nbs" / folder / "10_twice.ipynb")
+    command = [sys.executable, "-m", "tools.mutants", "--root", tmp_path, "--jobs", "2"]
+    output = subprocess.check_output([*command, "--folder", *folders], cwd=ROOT, text=True)
+    assert "caught 3 of 3" in output
+
+
 def test_the_books_mutants_are_valid_python_in_their_modules():
     for mutant in draw(NBS, FOLDERS, 100, seed=0):
         text = (ROOT / (module_of(mutant.page).replace(".", "/") + ".py")).read_text("utf-8")
