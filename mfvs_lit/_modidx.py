@@ -224,6 +224,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '', 'doc_host': '', 'git_url
                                                                                                 'mfvs_lit/core/compute.py'),
                                        'mfvs_lit.core.compute._ForgivingCache.save_overload': ( 'core/compute.html#_forgivingcache.save_overload',
                                                                                                 'mfvs_lit/core/compute.py'),
+                                       'mfvs_lit.core.compute._awaited': ('core/compute.html#_awaited', 'mfvs_lit/core/compute.py'),
                                        'mfvs_lit.core.compute._blas': ('core/compute.html#_blas', 'mfvs_lit/core/compute.py'),
                                        'mfvs_lit.core.compute._container_limits': ( 'core/compute.html#_container_limits',
                                                                                     'mfvs_lit/core/compute.py'),

@@ -10,7 +10,7 @@ import os
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar, copy_context
 from functools import cache, partial
@@ -150,6 +150,15 @@ def _unless_abandoned(work: Callable[[int, int], _Value], start: int, stop: int)
     return work(start, stop)
 
 
+_WAKE_SECONDS = 0.1  # a Ctrl-C that comes just as a wait begins is seen only when the wait ends
+
+
+def _awaited(future: Future[_Value]) -> _Value:
+    while not future.done():
+        wait([future], _WAKE_SECONDS)
+    return future.result()
+
+
 def _in_threads(
     work: Callable[[int, int], _Value], blocks: list[tuple[int, int]], threads: int
 ) -> list[_Value]:
@@ -158,7 +167,7 @@ def _in_threads(
     pool = ThreadPoolExecutor(threads)
     try:
         futures = [pool.submit(context.copy().run, partial(work, *block)) for block in blocks]
-        return [future.result() for future in futures]
+        return [_awaited(future) for future in futures]
     finally:
         abandoned.set()
         pool.shutdown(wait=not isinstance(sys.exception(), KeyboardInterrupt), cancel_futures=True)
