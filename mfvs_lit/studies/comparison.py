@@ -253,7 +253,7 @@ def _with_error(value: float | None, se: float | None, is_printed: bool = False)
         return "–" if value is None else f"{value:.4g}"
     digits = 0 if se >= 0.5 else 2 if se >= 0.05 else 3
     if is_printed and round(value, digits) != value:  # a paper's figure keeps all its digits
-        return f"{value:g} ±{se:.{digits}f}"
+        return f"{value:g} ±{se:.{max(digits, 2)}f}"
     return f"{value:z.{digits}f} ±{se:.{digits}f}"
 
 
@@ -302,7 +302,7 @@ def _plot_cells(ax: Axes, points: list[tuple[str, float, float, float, float]], 
             )
     ax.axline((points[0][1], points[0][1]), slope=1, color=GREY, linewidth=0.8, zorder=0)
     ax.set(xlabel=f"paper: {label}", ylabel="ours (bars: one standard error)")
-    ax.legend(fontsize=9)
+    ax.legend(fontsize=8, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False)
 
 # %% ../../nbs/studies/06_comparison.ipynb #11eef392
 #| code-fold: true
