@@ -16,7 +16,7 @@ from ..core.columns import Floats, Ints
 from ..core.compute import map_blocks, n_threads
 from .fits import Basis, orthonormal, squared_lengths
 from .statistic import surprise
-from .terms import MOST_PARTNERS, Category, products, unit_rows
+from .terms import MOST_PARTNERS, Category, Column, products, unit_rows
 from .tester import LEAST_SHARE_KEPT, Tester
 from .verdicts import Given, Stratum, main_features, own_features
 
@@ -25,6 +25,23 @@ __all__ = []
 
 # %% ../../nbs/selection/42_scan.ipynb #cc5f74f3
 WAVE = 2.5  # the frequency of the one wave in a scan; it turns twice over the bulk of a column
+
+
+def _scanned_features(column: Column) -> list[Floats]:
+    """A number's line, score, square and wave. A category has its commonest level for the first two."""
+    if isinstance(column, Category):
+        return [column.factors[0], column.factors[0]]
+    score = column.score
+    return [column.raw, score, score**2, np.sin(WAVE * score)]
+
+
+def _unit_levels(column: Category) -> sparse.csr_array:
+    """An indicator of length 1 for each level, after one for the holes."""
+    levels = column.codes + 1
+    scaled = np.bincount(levels)[levels] ** -0.5
+    return sparse.csr_array((scaled, (levels, np.arange(len(levels)))))
+
+# %% ../../nbs/selection/42_scan.ipynb #d3ab628c
 LEAST_ROOM = 1e-4  # single precision cannot resolve a smaller unexplained share
 THREADED_ROWS = 10_000  # with fewer, sorting a column is too quick to gain from threads
 
@@ -44,17 +61,12 @@ class Sheet:
         unit_rows(self.planes.reshape(-1, n))
 
     def _fill(self, columns: Ints, start: int, stop: int) -> None:
-        stratum, n = self.stratum, len(self.stratum.rows)
-        for place, values in enumerate(stratum.values_of(columns[start:stop]), start):
-            column = stratum.encode(int(columns[place]), values)
+        for place, values in enumerate(self.stratum.values_of(columns[start:stop]), start):
+            column = self.stratum.encode(int(columns[place]), values)
+            features = _scanned_features(column)
+            self.planes[: len(features), place] = features
             if isinstance(column, Category):
-                levels = column.codes + 1
-                scaled = np.bincount(levels)[levels] ** -0.5
-                self.categories[place] = sparse.csr_array((scaled, (levels, np.arange(n))))
-                self.planes[:2, place] = column.factors[0]
-            else:
-                score = column.score
-                self.planes[:4, place] = column.raw, score, score**2, np.sin(WAVE * score)
+                self.categories[place] = _unit_levels(column)
             self.known[place] = 1 - column.missing.mean()
             if len(self.planes) > 4:
                 self.planes[4, place] = column.missing

@@ -365,7 +365,9 @@ def _summary_frame(result: Reproduction) -> pd.DataFrame:
     differing = frame[frame["verdict"] == "differs"]
     return differing if len(differing) else frame.head(10)
 
-
+# %% ../../nbs/studies/06_comparison.ipynb #6af381c4
+#| code-fold: true
+#| code-summary: The headline
 def _counts(result: Reproduction) -> dict[str, int]:
     found = Counter(cell["verdict"] for cell in result.cells) + Counter(map(_cause, result.cells))
     causes = ("demonstrated", "conjectured", "unexplained")
