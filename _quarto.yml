@@ -57,6 +57,16 @@ website:
         contents: "papers/lofts/*.ipynb"
       - section: Our own method
         contents: "selection/*.ipynb"
+      - section: "Our method: regression"
+        contents: "selection/regression/*.ipynb"
+      - section: "Our method: the test"
+        contents: "selection/testing/*.ipynb"
+      - section: "Our method: the search"
+        contents: "selection/search/*.ipynb"
+      - section: "Our method: answers"
+        contents: "selection/answers/*.ipynb"
+      - section: "The combined search"
+        contents: "selection/combined/*.ipynb"
       - section: Files and reports
         contents: "io/*.ipynb"
       - section: The application

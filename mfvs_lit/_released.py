@@ -5,15 +5,16 @@ from collections.abc import Sequence
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 # A released module, and the modules that hold its names now.
 MOVED: dict[str, list[str]] = {
-    "app.auto": ["selection.select", "selection.results"],
-    "app.automatic": ["selection.combined_select"],
+    "app.auto": ["selection.select", "selection.answers.results"],
+    "app.automatic": ["selection.combined.choice"],
     "app.cells": ["io.cells", "io.source", "io.grid"],
-    "app.checks": ["selection.checks"],
+    "app.checks": ["selection.combined.checks"],
     "app.layout": ["io.layout"],
     "app.numbers": ["io.numbers"],
     "app.read": ["io.read"],
@@ -24,13 +25,13 @@ MOVED: dict[str, list[str]] = {
     "core.slicing": ["papers.inverse.slicing"],
     "methods": [],
     "methods.cca": ["papers.dual.cca"],
-    "methods.combined": ["selection.combined"],
+    "methods.combined": ["selection.combined.search"],
     "methods.coordinate": ["papers.coordinate.coordinate"],
     "methods.coordinate_selection": ["papers.coordinate.selection"],
     "methods.dual": ["papers.dual.selection"],
     "methods.dual_law": ["papers.dual.null_law"],
     "methods.dual_search": ["papers.dual.search"],
-    "methods.evidence": ["selection.evidence"],
+    "methods.evidence": ["selection.combined.evidence"],
     "methods.iht": ["papers.lofts.iht"],
     "methods.index_model": ["papers.lofts.index_model"],
     "methods.kernel_link": ["papers.lofts.kernel_link"],
@@ -59,6 +60,12 @@ MOVED: dict[str, list[str]] = {
     "methods.trace_searches": ["papers.trace.searches"],
     "methods.trace_state": ["papers.trace.state"],
     "methods.two_stage": ["papers.screening.two_stage"],
+    "selection.checks": ["selection.combined.checks"],
+    "selection.combined": ["selection.combined.search"],
+    "selection.combined_select": ["selection.combined.choice"],
+    "selection.evidence": ["selection.combined.evidence"],
+    "selection.results": ["selection.answers.results"],
+    "selection.summary": ["selection.answers.summary"],
     "studies.dr_models": ["papers.coordinate.models"],
     "studies.dr_tables": ["papers.coordinate.tables"],
     "studies.dual_models": ["papers.dual.models"],
@@ -93,7 +100,8 @@ class _Alias(ModuleType):
 
     def __setattr__(self, name: str, value: Any) -> None:
         # A program that raises a limit, such as a module's largest file size, must reach the code.
-        homes = [] if name.startswith("__") else _homes(self)
+        is_submodule = isinstance(value, ModuleType) and value.__name__ == f"{self.__name__}.{name}"
+        homes = [] if name.startswith("__") or is_submodule else _homes(self)
         holders = [home for home in homes if hasattr(home, name)]
         for holder in holders:
             setattr(holder, name, value)
@@ -111,7 +119,12 @@ class _AliasImporter(MetaPathFinder, Loader):
         name = fullname.removeprefix(_PREFIX)
         if name == fullname or name not in MOVED:
             return None
-        return ModuleSpec(fullname, self, is_package=not MOVED[name])
+        spec = ModuleSpec(fullname, self, is_package=not MOVED[name])
+        # A module that grew into a folder of the same name stands for both.
+        folder = Path(__file__).parent.joinpath(*name.split("."))
+        if MOVED[name] and folder.is_dir():
+            spec.submodule_search_locations = [str(folder)]
+        return spec
 
     def create_module(self, spec: ModuleSpec) -> ModuleType:
         return _Alias(spec.name)

@@ -15,7 +15,7 @@ from mfvs_lit.app.reproduce import reproduce
 from mfvs_lit.io.storage import VERSION, save_result
 from mfvs_lit.papers.dual.cca import canonical_correlations
 from mfvs_lit.papers.lofts.index_model import fit_index_model
-from mfvs_lit.selection.checks import check_assumptions
+from mfvs_lit.selection.combined.checks import check_assumptions
 from mfvs_lit.selection.stability import stability_select
 from mfvs_lit.studies.comparison import Cell, Table
 from mfvs_lit.studies.runner import run_study

@@ -23,7 +23,7 @@ from ..core.columns import InputError, TableLike, listing
 from ..core.files import write_atomically
 from ..core.results import HypothesisTest, Result, Selection, format_table, printable
 from .report_look import STYLE, effect_figure, figure_tag, response_figure
-from ..selection.results import SetSelection
+from ..selection.answers.results import SetSelection
 
 # %% ../../nbs/io/80_report.ipynb #72fe6a0d
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; base-uri 'none'"

@@ -25,8 +25,8 @@ from ..core.mixed import MixedData, prepare_mixed
 from ..core.plots import COLORS, MARKERS, figure, literal
 from ..core.results import Selection, check_same_columns, printable
 from ..papers.inverse.slicing import slice_response
-from ..selection.results import SetSelection
-from ..selection.summary import Effect
+from ..selection.answers.results import SetSelection
+from ..selection.answers.summary import Effect
 
 # %% ../../nbs/io/70_report_look.ipynb #1a03fd04
 MOST_POINTS = 1000  # in a panel: more would only make the file larger

@@ -16,11 +16,11 @@ from ..core.compute import serial_blas
 from ..core.mixed import prepare_mixed
 from ..core.resampling import RngLike, as_generator
 from ..core.results import HypothesisTest
-from .scan import Scanner, kinship_of
-from .targets import as_response
-from .tester import Tester, holes_to_avoid
-from .verdicts import Given, Verdict
-from .wide import pool_of, pool_size, sweep
+from .search.screening import Scanner, kinship_of
+from .search.wide import pool_of, pool_size, sweep
+from .testing.features import Given, Verdict
+from .testing.responses import as_response
+from .testing.tests import Tester, holes_to_avoid
 
 # %% auto #0
 __all__ = ['conditional_test']

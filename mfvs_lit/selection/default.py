@@ -16,14 +16,14 @@ from ..core.compute import serial_blas
 from ..core.inputs import check_aligned, check_choice, check_count, check_level
 from ..core.mixed import MixedData, prepare_mixed
 from ..papers.inverse.slicing import slice_response
+from .answers.results import SetSelection
+from .answers.summary import summarize
 from .conditional import seen_in_words
-from .results import SetSelection
-from .search import N_TRIED, SCAN_SLACK, Levels, Search
-from .sets import sets_from
-from .summary import summarize
-from .targets import as_response
-from .tester import Tester, holes_to_avoid
-from .wide import MOST_SWEEPS, search_table
+from .search.sets import sets_from
+from .search.stepwise import N_TRIED, SCAN_SLACK, Levels, Search
+from .search.wide import MOST_SWEEPS, search_table
+from .testing.responses import as_response
+from .testing.tests import Tester, holes_to_avoid
 
 # %% auto #0
 __all__ = []

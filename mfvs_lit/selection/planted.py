@@ -21,8 +21,8 @@ from ..core.inputs import check_aligned, check_choice, check_count, check_level
 from ..core.mixed import Predictors, as_pandas, as_predictors
 from ..core.resampling import RngLike, as_generator
 from ..core.results import Result
+from .regression.terms import standard
 from .select import METHODS, select
-from .terms import standard
 from ..studies.runner import Study, run_study
 
 # %% auto #0

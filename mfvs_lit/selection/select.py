@@ -18,9 +18,9 @@ from ..core.columns import InputError, TableLike, suggestion
 from ..core.inputs import check_choice, prepare
 from ..core.resampling import RngLike, as_generator
 from ..core.results import Selection
-from .checks import Check, curvature_check, shape_checks
+from .answers.results import ExplainedSelection, SetSelection
+from .combined.checks import Check, curvature_check, shape_checks
 from .conditional import refuse_weights
-from .results import ExplainedSelection, SetSelection
 
 # %% auto #0
 __all__ = ['METHODS', 'select']
@@ -29,7 +29,7 @@ __all__ = ['METHODS', 'select']
 # method: (module, function, paper, what it does)
 _METHODS = {
     "auto": ("selection.default", "select_sets", "", ""),
-    "combined": ("selection.combined_select", "choose_and_select", "", ""),
+    "combined": ("selection.combined.choice", "choose_and_select", "", ""),
     "backward": (
         "papers.coordinate.selection",
         "backward_select",

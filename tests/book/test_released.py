@@ -1,4 +1,4 @@
-"""Programs, pickles and checkpoints from the first release keep working."""
+"""Programs, pickles and checkpoints from each release keep working."""
 
 import hashlib
 import inspect
@@ -7,6 +7,7 @@ import pickle
 import shutil
 import subprocess
 import sys
+from collections import defaultdict
 from importlib import import_module
 from pathlib import Path
 
@@ -17,8 +18,16 @@ from mfvs_lit.app.reproduce import find_table, reproduce
 from mfvs_lit.studies.checkpoints import describe
 
 RELEASED = Path(__file__).parents[1] / "released"
-API = json.loads((RELEASED / "api.json").read_text())
-FLAGS = dict(line.split(":") for line in (RELEASED / "flags.txt").read_text().splitlines())
+RELEASES = ["e9f2593", "ae24ac8"]
+API = {
+    (release, path): names
+    for release in RELEASES
+    for path, names in json.loads((RELEASED / release / "api.json").read_text()).items()
+}
+FLAGS = defaultdict(set)
+for release in RELEASES:
+    for line in (RELEASED / release / "flags.txt").read_text().splitlines():
+        FLAGS[line.split(":")[0]].update(line.split(":")[1].split())
 HEADERS = json.loads((RELEASED / "checkpoint_headers.json").read_text())
 
 
@@ -35,10 +44,10 @@ def assert_takes_released_calls(function, released):
         assert is_variadic or now[name].default is not inspect.Parameter.empty, name
 
 
-@pytest.mark.parametrize("path", API)
-def test_released_names_import_and_take_their_arguments(path):
+@pytest.mark.parametrize("release, path", API)
+def test_released_names_import_and_take_their_arguments(release, path):
     module = import_module(path)
-    for name, parameters in API[path].items():
+    for name, parameters in API[release, path].items():
         assert name in module.__all__
         offered = getattr(module, name)
         if parameters is not None:
@@ -54,6 +63,10 @@ from mfvs_lit.studies.tables import *
 assert mfvs_lit.methods.trace.trace_test is mfvs_lit.trace_test
 assert koo.koo_select is mfvs_lit.koo_select and auto.select is mfvs_lit.select
 assert reproduce is mfvs_lit.reproduce and Cell.__name__ == "Cell"
+from mfvs_lit.selection.combined import combined_search, evidence
+assert combined_search is mfvs_lit.selection.combined.search.combined_search
+from mfvs_lit.selection.evidence import Evidence
+assert evidence.Evidence is Evidence
 cells.read_bytes = print
 assert mfvs_lit.io.cells.read_bytes is print
 """
@@ -65,13 +78,14 @@ def test_released_flags_are_still_offered(command):
     program = f"from mfvs_lit.app.cli import main; main([{command!r}, '--help'])"
     text = subprocess.check_output([sys.executable, "-c", program], text=True)
     words = set(text.replace(",", " ").replace("[", " ").replace("]", " ").split())
-    assert set(FLAGS[command].split()) <= words
+    assert FLAGS[command] <= words
 
 
 @pytest.mark.filterwarnings("ignore:Trying to unpickle estimator")
-def test_released_pickles_of_fitted_selectors_load():
-    saved = pickle.loads((RELEASED / "selectors.pickle").read_bytes())
-    assert len(saved["fitted"]) == 9
+@pytest.mark.parametrize("release, count", [("e9f2593", 9), ("ae24ac8", 2)])
+def test_released_pickles_of_fitted_selectors_load(release, count):
+    saved = pickle.loads((RELEASED / release / "selectors.pickle").read_bytes())
+    assert len(saved["fitted"]) == count
     for estimator, transformed in saved["fitted"].values():
         np.testing.assert_allclose(estimator.transform(saved["X"]), transformed)
         assert repr(estimator) and repr(estimator.result_)

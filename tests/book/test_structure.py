@@ -15,7 +15,13 @@ from tools.readme import readme_files
 
 ROOT = Path(__file__).parents[2]
 PAPERS = ["inverse", "coordinate", "trace", "dual", "koo", "screening", "lofts"]
-LAYERS = ["core", "studies", *(f"papers/{paper}" for paper in PAPERS), "selection", "io", "app"]
+OUR_METHOD = ["combined", "rows", "regression", "testing", "search", "answers"]
+LAYERS = [
+    *("core", "studies"),
+    *(f"papers/{paper}" for paper in PAPERS),
+    *(f"selection/{part}" for part in OUR_METHOD),
+    *("selection", "io", "app"),
+]
 MODULES = sorted((ROOT / "mfvs_lit").glob("*/**/[!_]*.py"))
 
 

@@ -13,7 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mfvs_lit import DataWarning, InputError, load_result, save_result, select
-from mfvs_lit.selection import sets as sets_page
+from mfvs_lit.selection.search import sets as sets_page
 
 LINKS = {
     "monotone": lambda x: np.exp(x[0]) + x[1] ** 3,

@@ -13,7 +13,7 @@ import pytest
 
 from mfvs_lit import select
 from mfvs_lit.core import resampling
-from mfvs_lit.selection import wide
+from mfvs_lit.selection.search import wide
 
 
 def genotypes(n, p):
