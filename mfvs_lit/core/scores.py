@@ -6,6 +6,7 @@
 __all__ = ['scores_by_group', 'normal_scores']
 
 # %% ../../nbs/core/10_scores.ipynb #d3adfefc
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -13,21 +14,41 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from .columns import Floats, Ints, as_labels, as_table, constant_columns
-from .compute import map_blocks
+from .compute import jit, map_blocks
 from .inputs import check_aligned
+
+# %% ../../nbs/core/10_scores.ipynb #ac657072
+@jit
+def _ranks_from_order(rows: Floats, orders: Ints) -> Ints:
+    ranks = np.empty(rows.shape, dtype=np.intp)
+    for k in range(len(rows)):
+        values, order, first = rows[k], orders[k], 0
+        for last in range(len(order)):
+            if last == len(order) - 1 or values[order[last + 1]] != values[order[last]]:
+                for position in range(first, last + 1):
+                    ranks[k, order[position]] = first + last
+                first = last + 1
+    return ranks
+
+
+def doubled_ranks(values: Floats) -> Ints:
+    """Twice each value's mean rank from 0, in a vector or in each row of a table."""
+    rows = np.ascontiguousarray(np.atleast_2d(values))
+    return _ranks_from_order(rows, rows.argsort()).reshape(values.shape)
+
+
+@lru_cache(maxsize=8)
+def score_table(count: int) -> Floats:
+    """The normal score of each doubled rank among `count` values."""
+    return np.asarray(special.ndtri(np.arange(1, 2 * count) / (2 * count)))
+
+
+def scores_of(values: Floats) -> Floats:
+    """The normal scores of a vector, or of each row of a table."""
+    return score_table(values.shape[-1])[doubled_ranks(values)]
 
 # %% ../../nbs/core/10_scores.ipynb #cb91e0e6
 _BLOCK_CELLS = 2**18  # sorting makes several copies of a block, which should stay in the cache
-
-
-def _sorted_runs(ordered: Floats) -> tuple[Ints, Ints]:
-    """For each entry of sorted columns, where its run of equal values starts and ends."""
-    n, position = len(ordered), np.arange(len(ordered))[:, None]
-    is_new = np.diff(ordered, axis=0) != 0
-    edge = np.ones((1, ordered.shape[1]), dtype=bool)
-    first = np.maximum.accumulate(np.where(np.vstack([edge, is_new]), position, 0), axis=0)
-    last = np.minimum.accumulate(np.where(np.vstack([is_new, edge]), position, n)[::-1], axis=0)
-    return first, last[::-1]
 
 
 def scores_by_group(values: Floats, members: list[Ints]) -> Floats:
@@ -51,11 +72,7 @@ def scores_by_group(values: Floats, members: list[Ints]) -> Floats:
         for rows in members:
             block = values[rows, start:stop]
             block[:, constant_columns(block)] = 0  # ranks would magnify rounding error
-            order = np.argsort(block, axis=0)
-            first, last = _sorted_runs(np.take_along_axis(block, order, axis=0))
-            quantiles = special.ndtri(np.arange(1, 2 * len(rows)) / (2 * len(rows)))
-            np.put_along_axis(block, order, quantiles[first + last], axis=0)
-            scores[rows, start:stop] = block
+            scores[rows, start:stop] = scores_of(block.T).T
 
     map_blocks(fill, values.shape[1], max(_BLOCK_CELLS // len(values), 1))
     return scores

@@ -11,6 +11,7 @@ from scipy import special
 
 from ...core.columns import Floats
 from ...core.residuals import COLLINEAR
+from ...core.scores import scores_of
 from mfvs_lit.papers.koo.fit import (
     FITTED_EXACTLY,
     KnockOuts,
@@ -29,12 +30,6 @@ def _row_sizes(fit: KnockOuts) -> tuple[Floats, Floats]:
     return leverages(fit.basis[:, fit.k :])[is_free] / diagonal[is_free], fit.own_parts[is_free]
 
 
-def _normal_scores(values: Floats) -> Floats:
-    ordered = np.sort(values)
-    below, up_to = (np.searchsorted(ordered, values, side) for side in ("left", "right"))
-    return np.asarray(special.ndtri((below + up_to) / (2 * len(values))))
-
-
 def _correlations(first: Floats, second: Floats) -> Floats:
     """Between the columns of two tables. A column that does not vary gets 0."""
     first, second = first - first.mean(axis=0), second - second.mean(axis=0)
@@ -45,7 +40,7 @@ def _correlations(first: Floats, second: Floats) -> Floats:
 def spread_pvalue(fit: KnockOuts) -> float:
     """Against the hypothesis that the rows' sizes follow no predictor."""
     sizes, own = _row_sizes(fit)
-    both = np.column_stack([sizes / sizes.mean(), _normal_scores(sizes)])
+    both = np.column_stack([sizes / sizes.mean(), scores_of(sizes)])
     one_way = abs(_correlations(both, own)).min(axis=0)
     both_ends = _correlations(both, own**2).min(axis=0)
     strongest = np.sqrt(len(sizes)) * max(one_way.max(), both_ends.max())

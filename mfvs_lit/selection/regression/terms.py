@@ -7,46 +7,19 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special
 
 from ...core.columns import Bools, Floats, Ints
 from ...core.compute import jit, map_blocks
+from ...core.scores import doubled_ranks, score_table
 
 # %% auto #0
 __all__ = []
-
-# %% ../../../nbs/selection/regression/10_terms.ipynb #b35b52b1
-@lru_cache(maxsize=8)
-def _quantiles(count: int) -> Floats:
-    """The normal quantile at every whole and half rank among `count` values."""
-    return np.asarray(special.ndtri(np.arange(1, 2 * count) / (2 * count)))
-
-
-@jit
-def _doubled_ranks(values: Floats, order: Ints) -> Ints:
-    """Twice each value's rank from 0, with ties sharing their mean rank."""
-    ranks, first = np.empty(len(order), dtype=np.intp), 0
-    for last in range(len(order)):
-        if last == len(order) - 1 or values[order[last + 1]] != values[order[last]]:
-            for position in range(first, last + 1):
-                ranks[order[position]] = first + last
-            first = last + 1
-    return ranks
-
-
-def ranks_of(values: Floats) -> Ints:
-    return _doubled_ranks(np.ascontiguousarray(values), np.argsort(values))
-
-
-def scores_of(values: Floats) -> Floats:
-    """The normal scores of a vector."""
-    return _quantiles(len(values))[ranks_of(values)]
 
 # %% ../../../nbs/selection/regression/10_terms.ipynb #3ddec775
 @jit(reorder_sums=True)
@@ -86,8 +59,8 @@ class Numeric:
         self.missing: Bools = np.isnan(values)
         seen = values[~self.missing] if not self.missing.all() else np.zeros(1)
         raw = standard(seen)
-        self._ranks = ranks_of(seen if raw.any() else raw)
-        score = standard(_quantiles(len(seen))[self._ranks])
+        self._ranks = doubled_ranks(seen if raw.any() else raw)
+        score = standard(score_table(len(seen))[self._ranks])
         self._seen = score if scores_only else raw
         self._distinct = np.flatnonzero(np.bincount(self._ranks))
         self.n_values = len(self._distinct)

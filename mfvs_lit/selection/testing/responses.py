@@ -12,6 +12,7 @@ import numpy as np
 
 from ...core.columns import Floats, InputError, Ints
 from ...core.mixed import MixedData
+from ...core.scores import scores_of
 from mfvs_lit.selection.regression.fits import (
     NEGLIGIBLE,
     Basis,
@@ -22,7 +23,7 @@ from mfvs_lit.selection.regression.fits import (
     with_extras,
     with_terms,
 )
-from ..regression.terms import Dictionary, scores_of, standard, unit_rows
+from ..regression.terms import Dictionary, standard, unit_rows
 from .statistic import Clusters
 
 # %% auto #0
