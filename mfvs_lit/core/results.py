@@ -8,6 +8,7 @@ from __future__ import annotations
 import html
 import textwrap
 from dataclasses import dataclass, field, fields
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from mfvs_lit.core.columns import (
     Floats,
     InputError,
     Ints,
+    Table,
     TableLike,
     as_indexable,
     column_labels,
@@ -383,3 +385,43 @@ class Selection(_SelectionViews):
     >>> result.transform([[31, 5, 170], [45, 2, 182]]).tolist()
     [[31, 170], [45, 182]]
     """
+
+# %% ../../nbs/core/08_results.ipynb #74735daf
+def _as_set(item: Any, table: Table | None) -> tuple[int, ...]:
+    is_label = isinstance(item, tuple) and table is not None and str(item) in table.names
+    if is_label or isinstance(item, str) or not np.iterable(item):
+        item = [item]
+    if table is not None:
+        return tuple(table.positions(item).tolist())
+    members = list(item)
+    for column in members:
+        if not isinstance(column, Real) or float(column) < 0 or float(column) % 1:
+            raise InputError(f"The method returned {column!r}, which is not a column's position.")
+    return tuple(dict.fromkeys(map(int, members)))
+
+
+def _listed_sets(answer: Any, table: Table | None) -> list[tuple[int, ...]]:
+    if not np.iterable(answer):
+        raise InputError(f"The method returned {answer!r}, not columns or a Selection.")
+    items = [answer] if isinstance(answer, str) else list(answer)
+    if items and all(isinstance(item, bool | np.bool_) for item in items):
+        if table is not None and len(items) != len(table.names):
+            raise InputError(
+                f"The method returned a mask of {len(items)} for {len(table.names)} columns."
+            )
+        return [(j,) for j, is_chosen in enumerate(items) if is_chosen]
+    return list(dict.fromkeys(one for item in items if (one := _as_set(item, table))))
+
+
+def as_sets(answer: Any, table: Table | None = None) -> list[tuple[int, ...]]:
+    """Whatever a method returned, as sets of positions. With `table`, names are read too."""
+    if isinstance(getattr(answer, "x", None), Selection):  # dual selection's predictors
+        answer = answer.x
+    sets = getattr(getattr(answer, "result_", answer), "sets", None)
+    if hasattr(answer, "get_support"):
+        chosen = answer.get_support()
+    else:
+        chosen = getattr(answer, "selected", answer if sets is None else sets)
+    # A column that was kept on request is selected, yet heads no set.
+    by_first = {one[:1]: one for one in _listed_sets(() if sets is None else sets, None)}
+    return [by_first.get(one, one) for one in _listed_sets(chosen, table)]

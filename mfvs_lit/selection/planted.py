@@ -20,7 +20,7 @@ from ..core.columns import Floats, InputError, TableLike, as_labels, muted_warni
 from ..core.inputs import check_aligned, check_choice, check_count, check_level
 from ..core.mixed import Predictors, as_pandas, as_predictors
 from ..core.resampling import RngLike, as_generator
-from ..core.results import Result
+from ..core.results import Result, as_sets
 from .regression.terms import standard
 from .select import METHODS, select
 from ..studies.runner import Study, run_study
@@ -206,19 +206,9 @@ def plant(
     return np.asarray(function(np.array(list(active.values())), noise, generator)), tuple(active)
 
 # %% ../../nbs/selection/75_planted.ipynb #77f58506
-def _as_sets(answer: Any) -> list[set[int]]:
-    """Whatever a method returned, as sets of positions."""
-    if hasattr(answer, "get_support"):
-        answer = answer.get_support()
-    answer = list(getattr(answer, "sets", getattr(answer, "selected", answer)))
-    if answer and isinstance(answer[0], bool | np.bool_):
-        answer = list(np.flatnonzero(answer))
-    return [set(map(int, item)) if np.iterable(item) else {int(item)} for item in answer]
-
-
 def score_sets(answer: Any, active: Iterable[int]) -> dict[str, float]:
     """How one run's findings compare with the truth."""
-    sets, truth = _as_sets(answer), set(active)
+    sets, truth = [set(one) for one in as_sets(answer)], set(active)
     n_false = sum(not (one & truth) for one in sets)
     return {
         "any false": float(n_false > 0),

@@ -21,7 +21,6 @@ from mfvs_lit.core.columns import (
     Floats,
     InputError,
     Ints,
-    Table,
     TableLike,
     as_indexable,
     as_table,
@@ -34,7 +33,7 @@ from mfvs_lit.core.columns import (
 from ..core.inputs import check_aligned, check_choice, check_count, check_level
 from ..core.mixed import MixedData, Predictors, as_pandas, prepare_mixed
 from ..core.resampling import RngLike, replicate
-from ..core.results import Selection
+from ..core.results import Selection, as_sets
 from .conditional import refuse_weights
 from .select import METHODS, select
 
@@ -102,29 +101,6 @@ def _run(method: Any, X: Any, y: Any, rng: np.random.Generator, options: dict[st
 # %% ../../nbs/selection/80_stability.ipynb #b0cc32ed
 _Sets: TypeAlias = list[tuple[int, ...]]
 
-
-def _as_positions(answer: Any, table: Table) -> Ints:
-    if hasattr(answer, "get_support"):
-        answer = answer.get_support()
-    answer = getattr(answer, "x", answer)  # dual selection's predictors
-    if isinstance(answer, Selection):
-        return answer.selected
-    if answer is None or not np.iterable(answer):
-        raise InputError(f"The method returned {answer!r}, not columns or a Selection.")
-    if (mask := np.asarray(answer)).dtype != bool:
-        return table.positions(answer)
-    if mask.shape != (len(table.names),):
-        raise InputError(
-            f"The method returned a mask of {mask.size} for {len(table.names)} columns."
-        )
-    return np.flatnonzero(mask)
-
-
-def _as_sets(answer: Any, table: Table) -> _Sets:
-    result = getattr(answer, "result_", answer)  # a selector's full findings
-    by_first = {one[0]: one for one in getattr(result, "sets", ())}
-    return [by_first.get(j, (j,)) for j in _as_positions(answer, table).tolist()]
-
 # %% ../../nbs/selection/80_stability.ipynb #015e915f
 def _whole_table(X: Any, x: Predictors) -> Any:
     if x.header.labels is None and not x.levels:
@@ -176,7 +152,7 @@ def _one_run(
                 answer = _run(method, part, response, rng, given)
         except InputError as error:
             return f"On {len(rows)} of the {data.n} rows: {error}"
-        return _as_sets(answer, data.x.header)
+        return as_sets(answer, data.x.header)
 
     return run
 
