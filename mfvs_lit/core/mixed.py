@@ -43,7 +43,7 @@ class Predictors:
     source: Any  # an array of any numeric type, in memory, on disk, sparse or on a cluster
     header: Table  # the names and labels, with no rows
     usable: Bools
-    has_holes: Bools
+    has_missing: Bools
     levels: dict[int, tuple[str, ...]] = field(default_factory=dict)  # of each category
     set_aside: dict[str, str] = field(default_factory=dict)  # a name, and the reason
     dates: tuple[int, ...] = ()

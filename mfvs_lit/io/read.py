@@ -119,10 +119,10 @@ def _at_most_one(wanted: Names, contents: Contents, role: str) -> list[Column]:
 def _complete_rows(
     frame: pd.DataFrame, needed: list[str], drop: bool
 ) -> tuple[pd.DataFrame, list[str]]:
-    holes = frame[needed].isna()
-    if not (incomplete := holes.any(axis=1)).any():
+    missing = frame[needed].isna()
+    if not (incomplete := missing.any(axis=1)).any():
         return frame, []
-    counts = holes.sum().sort_values(ascending=False, kind="stable")
+    counts = missing.sum().sort_values(ascending=False, kind="stable")
     where = listing((f"{name!r} ({count:,})" for name, count in counts[counts > 0].items()), 20)
     rows = f"{incomplete.sum():,} of {len(frame):,} rows"
     if incomplete.all():
@@ -138,8 +138,8 @@ def _complete_rows(
     return frame[~incomplete], [f"Dropped {rows} for missing values in {where}."]
 
 
-def _counted_for_holes(predictors: pd.DataFrame, drop: bool) -> list[str]:
-    """The mixed predictors whose holes cost a row: none, unless rows are to be dropped."""
+def _counted_for_missing(predictors: pd.DataFrame, drop: bool) -> list[str]:
+    """The mixed predictors whose missing values cost a row: none, unless rows are to be dropped."""
     from mfvs_lit.core.mixed import as_predictors
 
     if not drop:
@@ -191,7 +191,7 @@ def _file_table(
     names, unanswered = [column.name for column in x], list[str]()
     if rules.mixed:
         frame, unanswered = _answered_rows(frame, list(y))
-    counted = _counted_for_holes(frame[names], drop) if rules.mixed else names
+    counted = _counted_for_missing(frame[names], drop) if rules.mixed else names
     needed = [*counted, *y, *labelled]
     frame, dropped = _complete_rows(frame, needed, drop)
     if unanswered or dropped:

@@ -35,7 +35,7 @@ LINEAR_SHARE = 0.25  # of the rows may be spent on lines
 
 def _width(tester: Tester, column: int) -> int:
     return max(len(tester.data.x.levels.get(column, ())) - 1, 1) + int(
-        tester.data.x.has_holes[column]
+        tester.data.x.has_missing[column]
     )
 
 

@@ -92,11 +92,11 @@ def _search_notes(search: Search) -> Iterator[str]:
 # %% ../../nbs/selection/66_default.ipynb #89ddca09
 def _missing_notes(search: Search, sets: list[tuple[int, ...]]) -> Iterator[str]:
     tester, header, given = search.tester, search.tester.data.x.header, tuple(search.members)
-    if not tester.data.x.has_holes.any():
+    if not tester.data.x.has_missing.any():
         return
-    holed = np.flatnonzero(tester.data.x.has_holes & tester.data.x.usable)
+    holed = np.flatnonzero(tester.data.x.has_missing & tester.data.x.usable)
     yield f"Missing values cost no rows. They are in {header.describe(holed)}."
-    for j in (one[0] for one in sets if tester.data.x.has_holes[one[0]]):
+    for j in (one[0] for one in sets if tester.data.x.has_missing[one[0]]):
         if tester.of_holes(j, tuple(k for k in given if k != j)).pvalue <= search.level:
             yield f"Whether {header.describe([j])} is missing tells about the response in itself."
     for j in search.scanner.leaders(given, N_TRIED, -2 * np.log(search.level) - SCAN_SLACK):

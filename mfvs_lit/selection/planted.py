@@ -219,7 +219,7 @@ def score_sets(answer: Any, active: Iterable[int]) -> dict[str, float]:
     }
 
 # %% ../../nbs/selection/75_planted.ipynb #7536627f
-def _with_holes(X: Any, share: float, rng: np.random.Generator) -> Any:
+def _with_missing(X: Any, share: float, rng: np.random.Generator) -> Any:
     frame = as_pandas(X)
     return frame.mask(rng.random(frame.shape) < share)
 
@@ -234,7 +234,7 @@ def _trial(
 ) -> dict[str, float]:
     y, active = plant(X, shape, rng=rng, **options)
     with muted_warnings():
-        return score_sets(method(_with_holes(X, missing, rng) if missing else X, y), active)
+        return score_sets(method(_with_missing(X, missing, rng) if missing else X, y), active)
 
 
 def rates_of(runs: pd.DataFrame) -> pd.Series[float]:

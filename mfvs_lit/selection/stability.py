@@ -273,9 +273,11 @@ def _checked_data(X: Any, y: Any, method: Any, by_row: dict[str, Any]) -> MixedD
         needs_numbers = method != "auto"
     else:
         tags = method.__sklearn_tags__() if hasattr(method, "__sklearn_tags__") else None
-        needs_numbers = bool(tags and not tags.input_tags.allow_nan and data.x.has_holes.any())
+        needs_numbers = bool(tags and not tags.input_tags.allow_nan and data.x.has_missing.any())
     if needs_numbers:
-        as_table(X)  # its error names the column; a rare hole would spoil only some subsamples
+        as_table(
+            X
+        )  # its error names the column; a rare missing value would spoil only some subsamples
     check_aligned(X=X, slices=by_row["slices"])
     if data.clusters is None or _takes_clusters(method):
         return data

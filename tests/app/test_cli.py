@@ -152,8 +152,8 @@ def test_the_error_rate_and_the_clusters_reach_the_library(run):
 
 def test_drop_missing_counts_only_the_columns_that_are_used(run):
     remarks = [f"remark {i}" if i % 4 == 0 else "" for i in range(300)]
-    holed = FRAME.assign(remark=remarks, site=FRAME["site"].mask(FRAME.index < 10))
-    holed.to_csv("data.csv", index=False)
+    incomplete = FRAME.assign(remark=remarks, site=FRAME["site"].mask(FRAME.index < 10))
+    incomplete.to_csv("data.csv", index=False)
     assert run(f"{SELECT} --json")[0]["input"]["rows"] == 300
     assert run(f"{SELECT} --drop-missing --json")[0]["input"]["rows"] == 290
 

@@ -176,10 +176,10 @@ def test_the_papers_estimators_name_what_they_cannot_use(estimator):
 @pytest.mark.parametrize("estimator", ESTIMATORS[:-1], ids=lambda e: type(e).__name__)
 def test_transform_ignores_dropped_columns_and_never_reads_under_a_mask(estimator):
     fitted = clone(estimator).set_params(random_state=0).fit(X.to_numpy(), y)
-    kept, holed = fitted.get_support(), X.to_numpy(copy=True)
-    holed[:, ~kept] = np.nan
+    kept, incomplete = fitted.get_support(), X.to_numpy(copy=True)
+    incomplete[:, ~kept] = np.nan
     assert kept.any() and not kept.all()
-    assert np.array_equal(fitted.transform(holed), X.loc[:, kept])
+    assert np.array_equal(fitted.transform(incomplete), X.loc[:, kept])
     masked = fitted.transform(np.ma.masked_less(X.to_numpy(), 0))
     assert np.array_equal(np.isnan(np.asarray(masked)), X.loc[:, kept] < 0)
 

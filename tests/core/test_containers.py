@@ -45,7 +45,7 @@ def test_a_selection_and_a_subsample_keep_the_type(kind):
     assert nothing.transform(table).shape[1] == 0
 
 
-def test_transform_keeps_masks_text_and_holes():
+def test_transform_keeps_masks_text_and_missing_values():
     result = Selection(method="By hand", columns=("x0", "x1", "x2"), selected=[0, 2])
     assert np.array_equal(result.transform(np.ma.masked_less(X, 0)).mask, X[:, [0, 2]] < 0)
     assert result.transform([[1.5, None, "a"]]).tolist() == [[1.5, "a"]]

@@ -146,18 +146,18 @@ def test_full_rank_methods_name_collinear_columns(method, frame, y):
 
 
 @for_each()
-@pytest.mark.parametrize("hole", [np.nan, np.inf, -np.inf])
-def test_holes_are_named(method, frame, y, hole):
-    if np.isnan(hole) and method in having("mixed"):
+@pytest.mark.parametrize("value", [np.nan, np.inf, -np.inf])
+def test_missing_and_infinite_values_are_named(method, frame, y, value):
+    if np.isnan(value) and method in having("mixed"):
         assert (
-            method.run(frame.assign(height=np.r_[hole, frame["height"][1:]]), y).settings["rows"]
+            method.run(frame.assign(height=np.r_[value, frame["height"][1:]]), y).settings["rows"]
             == 200
         )
         return
     with pytest.raises(InputError, match="'height'"):
-        method.run(frame.assign(height=np.r_[hole, frame["height"][1:]]), y)
+        method.run(frame.assign(height=np.r_[value, frame["height"][1:]]), y)
     with pytest.raises(InputError, match="'outcome'"):
-        method.run(frame, pd.Series(np.r_[y[1:], hole], name="outcome"))
+        method.run(frame, pd.Series(np.r_[y[1:], value], name="outcome"))
 
 
 @for_each()

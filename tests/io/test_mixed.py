@@ -35,7 +35,7 @@ def said(table):
         (["1-2-3", "2-4-1", "1-2-3"], "category", ["1-2-3", "2-4-1", "1-2-3"]),
     ],
 )
-def test_a_column_keeps_its_type_and_its_holes(cells, dtype, values):
+def test_a_column_keeps_its_type_and_its_missing_values(cells, dtype, values):
     column = read({"c": cells * 4}).X["c"]
     assert column.dtype == dtype
     assert column.astype(object).where(column.notna(), None).tolist() == values * 4
@@ -99,13 +99,13 @@ def test_codes_are_passed_on_as_text_but_a_word_among_measurements_is_refused():
 
 
 def test_only_rows_without_a_response_are_dropped():
-    holes = {"x": BASE["x"].mask(BASE.index < 3), "y": BASE["y"].mask(BASE.index > 9)}
-    holes["c"] = ["a", "b"] * 4 + ["", "a", "z", "z"]
-    table = read(holes)
+    columns = {"x": BASE["x"].mask(BASE.index < 3), "y": BASE["y"].mask(BASE.index > 9)}
+    columns["c"] = ["a", "b"] * 4 + ["", "a", "z", "z"]
+    table = read(columns)
     assert table.X.isna().sum().tolist() == [3, 1] and table.y.notna().all()
     assert table.X["c"].cat.categories.tolist() == ["a", "b"]
     assert "Dropped 2 of 12 rows, which have no value of 'y'" in said(table)
-    assert read(holes, drop_missing=True).X.index.tolist() == [5, 6, 7, 8, 9, 11]
+    assert read(columns, drop_missing=True).X.index.tolist() == [5, 6, 7, 8, 9, 11]
     with pytest.raises(InputError, match="Every row lacks"):
         read({"y": ["NA"] * 11 + [1], "z": [1] + ["NA"] * 11}, ["y", "z"])
 

@@ -108,16 +108,16 @@ def test_in_a_browser_nothing_runs_loads_or_overflows(report):
 
 @pytest.fixture(scope="module")
 def mixed():
-    """A table with every kind of column, holes, a twin, and a hostile name in each place."""
+    """A table with every kind of column, missing values, a twin, and a hostile name in each place."""
     rng = np.random.default_rng(1)
     theirs, gap, noise = rng.normal(size=(3, 400))
     table = pd.DataFrame({NAMES[0]: theirs, NAMES[1]: theirs + gap, NAMES[2]: theirs + gap})
     table["shelf"] = rng.choice(["<u>low", r"$\high{$"], 400)
     table["day"] = pd.Timestamp("2020-01-01") + pd.to_timedelta(rng.permutation(400), "D")
-    table["holed"] = np.where(rng.random(400) < 0.2, np.nan, rng.normal(size=400))
+    table["incomplete"] = np.where(rng.random(400) < 0.2, np.nan, rng.normal(size=400))
     table["patient_id"] = np.arange(400) // 4
     table["<i>remark"] = [f"remark {row}" for row in range(400)]
-    effects = table["holed"].fillna(0) + table["day"].dt.day_of_year / 100
+    effects = table["incomplete"].fillna(0) + table["day"].dt.day_of_year / 100
     response = (effects - gap + 2 * (table["shelf"] == "<u>low") + noise / 2).rename("<b>y")
     response[:7] = np.nan
     with muted_warnings():
@@ -161,10 +161,12 @@ def test_classes_no_findings_and_a_conditional_test_have_pages(mixed):
     table, response, _ = mixed
     classes = pd.cut(response, 3, labels=["<b>low", "$middle", "high"])
     with muted_warnings():
-        result = select(table[["shelf", "holed"]], classes)
+        result = select(table[["shelf", "incomplete"]], classes)
         nothing = select(table[["patient_id"]], response, alpha=1e-9)
         test = conditional_test(table, response, "shelf", given=[NAMES[0]])
-    assert "one column at a time" in report_html(result, X=table[["shelf", "holed"]], y=classes)
+    assert "one column at a time" in report_html(
+        result, X=table[["shelf", "incomplete"]], y=classes
+    )
     assert "came closest" in report_html(nothing)
     page = Page(report_html(test, X=table, y=response))
     assert "may be reported" in page.text and "Shah, R." in page.text and "script" not in page.tags

@@ -1,4 +1,4 @@
-"""Categories, holes, clusters and containers, in `select` and `conditional_test`."""
+"""Categories, missing values, clusters and containers, in `select` and `conditional_test`."""
 
 import dask.array as da
 import numpy as np

@@ -53,7 +53,9 @@ class Sheet:
         self.stratum, self.size = stratum, len(columns)
         n = len(stratum.rows)
         # A plane each for the line, the score, its square, a wave, and being missing.
-        self.planes = np.zeros((4 + int(stratum.data.x.has_holes.any()), self.size, n), np.float32)
+        self.planes = np.zeros(
+            (4 + int(stratum.data.x.has_missing.any()), self.size, n), np.float32
+        )
         self.categories: dict[int, sparse.csr_array] = {}
         self.known = np.ones(self.size)
         width = max(math.ceil(self.size / n_threads()), 1)

@@ -53,7 +53,7 @@ def _borrowed(stratum: Stratum, column: int, given: Given) -> dict[int, float]:
 
 def holes_to_avoid(stratum: Stratum, column: int, given: Given) -> list[int]:
     """The given columns whose holes this column could fill well enough to bias its test."""
-    if not stratum.data.x.has_holes[list(given)].any():
+    if not stratum.data.x.has_missing[list(given)].any():
         return []
     biases, known, found = _borrowed(stratum, column, given), ~stratum.column(column).missing, []
     least = LEAST_SHARE_KEPT * known.sum()
@@ -138,10 +138,10 @@ class Tester(Strata):
         self, column: int, given: Given, known: Sequence[int], linear: Given = ()
     ) -> Verdict:
         """Test a column in the rows where the columns `known` have values."""
-        has_holes = bool(self.data.x.has_holes[column])
-        strata = self.where_known([*known, column] if has_holes else known)
+        has_missing = bool(self.data.x.has_missing[column])
+        strata = self.where_known([*known, column] if has_missing else known)
         of_values = best_verdict([Candidate(s, s.column(column), given, linear) for s in strata])
-        if not has_holes:
+        if not has_missing:
             return of_values
         of_holes = self.of_holes(column, given, linear)
         best = min(
