@@ -4,7 +4,7 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
-from importlib.machinery import ModuleSpec
+from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -79,6 +79,8 @@ MOVED: dict[str, list[str]] = {
     "studies.trace_models": ["papers.trace.models"],
     "studies.trace_tables": ["papers.trace.tables"],
 }
+# A released module that still exists, and the names that have left it for another.
+LEFT: dict[str, dict[str, str]] = {"core.columns": {"as_table": "core.intake"}}
 _PREFIX = "mfvs_lit."
 
 
@@ -112,11 +114,34 @@ class _Alias(ModuleType):
         return sorted({*vars(self), *(name for home in _homes(self) for name in dir(home))})
 
 
+class _Forwarder(Loader):
+    """Loads a module as usual, and lets it offer the names that have left it."""
+
+    def __init__(self, loader: Loader, homes: dict[str, str]) -> None:
+        self.loader, self.homes = loader, homes
+
+    def exec_module(self, module: ModuleType) -> None:
+        def forward(name: str) -> Any:
+            if name not in self.homes:
+                raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
+            return getattr(import_module(_PREFIX + self.homes[name]), name)
+
+        assert module.__spec__ is not None
+        module.__loader__ = module.__spec__.loader = self.loader  # tracebacks ask it for source
+        self.loader.exec_module(module)
+        vars(module).update(__getattr__=forward, __all__=[*module.__all__, *self.homes])
+
+
 class _AliasImporter(MetaPathFinder, Loader):
     def find_spec(
         self, fullname: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
         name = fullname.removeprefix(_PREFIX)
+        if name != fullname and name in LEFT:
+            real = PathFinder.find_spec(fullname, path)
+            if real is not None and real.loader is not None:
+                real.loader = _Forwarder(real.loader, LEFT[name])
+            return real
         if name == fullname or name not in MOVED:
             return None
         spec = ModuleSpec(fullname, self, is_package=not MOVED[name])

@@ -33,6 +33,7 @@ FOLDERS = ["papers", "selection", "core"]
 # The papers' published figures, our own study's design, and plumbing.
 NOT_MATHEMATICS = {
     *("tables", "compute", "columns", "mixed", "inputs"),
+    *("dates", "kinds", "containers", "intake"),
     *("plots", "results", "files", "blocks", "planted"),
 }
 SLOWDOWN, COMPILING_SECONDS = 3, 40  # a mutant's allowance of CPU time, from the page's own

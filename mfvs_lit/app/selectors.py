@@ -29,12 +29,12 @@ from mfvs_lit.core.columns import (
     InputError,
     TableLike,
     as_indexable,
-    as_table,
     column_labels,
     take,
 )
+from ..core.containers import as_pandas
 from ..core.inputs import check_count
-from ..core.mixed import as_pandas
+from ..core.intake import as_table
 from ..core.resampling import RngLike
 from ..core.results import Selection
 from ..papers.inverse.sdr import reduce_dimension

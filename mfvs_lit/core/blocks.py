@@ -7,16 +7,14 @@ __all__ = []
 
 # %% ../../nbs/core/11_blocks.ipynb #79df7144
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .columns import Floats, InputError, Ints, Table, as_table, check_memory, listing
+from .columns import Floats, Ints, check_memory
 from .compute import map_blocks, n_threads
-from .inputs import Data, check_aligned, prepare
 from .resampling import progress
 
 # %% ../../nbs/core/11_blocks.ipynb #41893ed4
@@ -99,6 +97,25 @@ def map_columns(
     stretches = (_on_stretch(work, X[:, j : j + step], j, width, True) for j in shown)
     return [value for values in stretches for value in values]
 
+# %% ../../nbs/core/11_blocks.ipynb #2eafe908
+WIDE_CELLS = 2**19
+
+
+def over_columns(
+    work: Callable[[Block, int], _Value], source: Any, cells: int = WIDE_CELLS
+) -> list[_Value]:
+    """`work(block, start)` on dense blocks of about so many cells."""
+    width = max(cells // source.shape[0], 2 * LEAST_WIDTH)
+    if not hasattr(source, "toarray"):
+        return map_columns(work, source, width=width, label="columns")
+    starts = range(0, source.shape[1], width)
+    return [work(source[:, start : start + width].toarray(), start) for start in starts]
+
+
+def as_float_block(block: Any) -> Floats:
+    """A few columns of any supported array, as a dense array of floats."""
+    return np.asarray(block.toarray() if hasattr(block, "toarray") else block, dtype=np.float64)
+
 # %% ../../nbs/core/11_blocks.ipynb #7e6bdd76
 def take_columns(X: Any, columns: Ints, rows: Ints | None = None) -> Floats:
     """Some columns of an array, memory map or Dask array as floats in memory, in some `rows`."""
@@ -106,41 +123,3 @@ def take_columns(X: Any, columns: Ints, rows: Ints | None = None) -> Floats:
     taken = np.asarray(X[:, columns])
     # One memory layout, so that later sums round alike wherever the table was kept.
     return np.ascontiguousarray(taken if rows is None else taken[rows], dtype=np.float64)
-
-# %% ../../nbs/core/11_blocks.ipynb #690fb9d6
-SCAN_CELLS = 2**20  # finding extremes copies nothing, so wider blocks pay
-
-
-def _extremes(block: Block, start: int) -> Block:
-    return np.array([block.min(axis=0), block.max(axis=0)])
-
-
-def streamed_table(X: Any) -> Table:
-    """`as_table`, except that a numeric array or a Dask array stays as it is, in `values`.
-
-    Read those values only with `map_columns` and `take_columns`.
-    """
-    if is_dask_array(X):
-        if np.isnan(X.shape).any():
-            raise InputError("The shape of X is unknown: call X.compute_chunk_sizes() first.")
-    elif type(X) not in (np.ndarray, np.memmap) or X.dtype == np.float64:
-        return as_table(X)
-    if X.ndim != 2 or X.size == 0 or X.dtype.kind not in "biuf":
-        return as_table(X)
-    if type(X) is np.ndarray:  # it counts against the limit at its own size, not as floats
-        check_memory(X.nbytes / 8, "Holding X", "Pass a memory map or a Dask array.")
-    width = max(SCAN_CELLS // X.shape[0], LEAST_WIDTH)
-    extremes = np.hstack(map_columns(_extremes, X, width=width))
-    if len(holes := np.flatnonzero(~np.isfinite(extremes).all(axis=0))):
-        names = listing(f"'x{j}'" for j in holes)
-        raise InputError(
-            f"X has missing (NaN) or infinite values in {names}. Drop those rows or fill them in."
-        )
-    return replace(as_table(extremes), values=X)
-
-
-def prepare_streamed(X: Any, Y: Any) -> Data:
-    """`prepare` for numeric responses, with `X` as `streamed_table` leaves it."""
-    data = prepare(streamed_table(X), Y, response="numeric")
-    check_aligned(X=X, y=Y)  # a table has no pandas index, so `prepare` could not compare them
-    return data

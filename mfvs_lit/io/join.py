@@ -24,7 +24,7 @@ def _may_hold_names(column: Column, other_headings: set[str]) -> bool:
         return not (np.diff(column.values) == 1).all()
     is_whole = not (np.nan_to_num(column.values) % 1).any()
     is_shared = is_whole and fold(column.name) in other_headings
-    return column.kind in ("identifier", "row names") or is_shared
+    return column.kind in ("identifier", "few codes", "row names") or is_shared
 
 
 def _candidates(own: Contents, other: Contents, rules: Rules) -> dict[Column, set[str | None]]:

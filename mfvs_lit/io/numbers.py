@@ -15,6 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.columns import Bools, Floats, Ints
+from ..core.kinds import NO_LABEL, NO_NUMBER
 
 # %% ../../nbs/io/10_numbers.ipynb #4f11d8ab
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -58,21 +59,8 @@ def is_number(text: str) -> bool:
     return not bare.endswith(",") and any(p.fullmatch(bare) for p in _PATTERNS.values())
 
 # %% ../../nbs/io/10_numbers.ipynb #51759229
-MISSING_LABELS = frozenset(
-    {"", "na", "n/a", "nan", "null", "<na>", "\\n", ".", "?", "#n/a", "#na", "#nv"}
-    | {"#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!", "#wert!"}
-)
-MISSING_NUMBERS = MISSING_LABELS | {
-    "none",
-    "nil",
-    "missing",
-    "unknown",
-    "n.a.",
-    "n.a",
-    "nd",
-    "n.d.",
-}
-MISSING_NUMBERS |= {"-", "--", "---", "–", "—", "..", "...", "-nan"}
+MISSING_LABELS = NO_LABEL
+MISSING_NUMBERS = NO_NUMBER
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,8 @@ import numpy as np
 
 from ..core.columns import InputError, listing, warn
 from ..core.inputs import check_choice
+from ..core.intake import as_predictors
+from ..core.kinds import kind_by_heading, name_hint
 from ..core.results import printable
 from .contents import Layout, read_contents
 from .join import join_contents
@@ -140,13 +142,11 @@ def _complete_rows(
 
 def _counted_for_missing(predictors: pd.DataFrame, drop: bool) -> list[str]:
     """The mixed predictors whose missing values cost a row: none, unless rows are to be dropped."""
-    from mfvs_lit.core.mixed import as_predictors
-
     if not drop:
         return []
     # A remark that is mostly blank must not cost rows, since select is going to set it aside.
     text = predictors.select_dtypes("category")
-    unused = as_predictors(text).set_aside if text.size else {}
+    unused = as_predictors(text, include=True).set_aside if text.size else {}
     return [name for name in predictors.columns if name not in unused]
 
 
@@ -201,7 +201,12 @@ def _file_table(
     groups, clusters = (frame[role[0].name] if role else None for role in labels)
     said = tuple(map(warn, (*contents.notes, *notes, *unanswered, *dropped)))
     positions = tuple(column.position for column in x)
-    return FileTable(frame[names], response, groups, said, contents.settings, positions, clusters)
+    X = frame[names]
+    # The reader has judged these names, or been overruled, so select must not judge them again.
+    judged = [name for name in names if name_hint(name) or kind_by_heading(name, is_first=True)]
+    if rules.mixed and judged:
+        X.attrs["include"] = judged
+    return FileTable(X, response, groups, said, contents.settings, positions, clusters)
 
 # %% ../../nbs/io/40_read.ipynb #e63aecdb
 def _spelling(decimal: str | None, na_values: Any, default_na: bool) -> Spelling:

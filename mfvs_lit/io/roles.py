@@ -6,11 +6,13 @@
 __all__ = []
 
 # %% ../../nbs/io/39_roles.ipynb #4342538f
+from collections import Counter
 from typing import Any
 
 import numpy as np
 
 from ..core.columns import Floats, InputError, listing
+from ..core.kinds import is_repeated_identifier
 from .kinds import Column, Contents, Rules, as_text, labels_of
 from .layout import tidy
 from .names import Names, find_columns, fold
@@ -71,7 +73,7 @@ def choose_predictors(
     free = [
         c for c in columns if c not in taken and c not in excluded and (c in forced or not listed)
     ]
-    usable = ("number", "boolean", "text", "date") if rules.mixed else ("number", "boolean")
+    usable = ("number", "boolean", *(("text", "few codes", "date") if rules.mixed else ()))
     chosen: list[Column] = []
     aside: dict[str, list[Column]] = {}
     for column in free:
@@ -106,6 +108,8 @@ def as_mixed(column: Column, rules: Rules) -> tuple[Any, str]:
     if column.kind == "boolean":
         truth = pd.Series(as_numbers(column)).astype("boolean").array
         return truth if pd.isna(truth).any() else truth.to_numpy(bool), ""
+    if column.kind == "few codes":
+        return pd.Categorical(as_labels(column, rules)), ""
     if column.values is not None and column.typed is None:
         return as_numbers(column), ""
     labels = labels_of(column, rules.spelling)
@@ -149,9 +153,10 @@ def repeat_warnings(identifiers: list[Column], rules: Rules) -> list[str]:
     notes = []
     for column in identifiers:
         labels = [label for label in labels_of(column, rules.spelling) if label is not None]
-        if 1 < (distinct := len(set(labels))) < len(labels):
+        counts = np.array(list(Counter(labels).values()))
+        if is_repeated_identifier(column.name, column.kind, counts):
             notes.append(
-                f"Column {column.name!r} looks like an identifier, and has {distinct:,} values in "
+                f"Column {column.name!r} looks like an identifier, and has {len(counts):,} values in "
                 f"{len(labels):,} rows. Rows that share one may not be independent: if so, pass "
                 f"cluster={column.name!r}."
             )

@@ -178,13 +178,15 @@ def conditional_test(
     """
     refuse_weights(weights)
     as_generator(rng)
-    data = prepare_mixed(X, y, groups=groups, clusters=clusters)
+    wanted: Any = [] if given is None else given
+    others_named = [wanted] if np.isscalar(wanted) else list(wanted)
+    data = prepare_mixed(X, y, groups=groups, clusters=clusters, include=[column, *others_named])
     header, j = data.x.header, data.x.header.position(column)
     if not (data.x.usable[j] or header.constant[j]):
         raise InputError(
             f"{data.x.names[j]!r} cannot be tested: {data.x.set_aside[data.x.names[j]]}."
         )
-    named = np.delete(np.arange(data.p), j) if given is None else header.positions(given)
+    named = np.delete(np.arange(data.p), j) if given is None else header.positions(others_named)
     if j in named:
         raise InputError(f"{data.x.names[j]!r} is the column to test, so it cannot also be given.")
     others, tester = np.sort(named[data.x.usable[named]]), Tester(data, as_response(data))

@@ -153,7 +153,7 @@ def select_sets(
 ) -> SetSelection:
     """The default method. `select` documents the arguments."""
     alpha, kind = check_level("alpha", alpha), check_choice("error", error, ["fwer", "fdr"])
-    data = prepare_mixed(X, y, groups=groups, clusters=clusters)
+    data = prepare_mixed(X, y, groups=groups, clusters=clusters, include=keep)
     check_aligned(y=y, slices=slices)
     kept = data.x.header.positions(keep).tolist()
     if max_size is None:

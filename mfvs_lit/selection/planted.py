@@ -17,8 +17,9 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import special, stats
 
 from ..core.columns import Floats, InputError, TableLike, as_labels, muted_warnings
+from ..core.containers import as_pandas
 from ..core.inputs import check_aligned, check_choice, check_count, check_level
-from ..core.mixed import Predictors, as_pandas, as_predictors
+from ..core.intake import Predictors, as_predictors
 from ..core.resampling import RngLike, as_generator
 from ..core.results import Result, as_sets
 from .regression.terms import standard

@@ -23,15 +23,16 @@ from mfvs_lit.core.columns import (
     Ints,
     TableLike,
     as_indexable,
-    as_table,
     column_labels,
     listing,
     muted_warnings,
     take,
     warn,
 )
+from ..core.containers import as_pandas
 from ..core.inputs import check_aligned, check_choice, check_count, check_level
-from ..core.mixed import MixedData, Predictors, as_pandas, prepare_mixed
+from ..core.intake import Predictors, as_table
+from ..core.mixed import MixedData, prepare_mixed
 from ..core.resampling import RngLike, replicate
 from ..core.results import Selection, as_sets
 from .conditional import refuse_weights
@@ -267,8 +268,11 @@ def _checked_name(method: Any, threshold: Any) -> str:
     return str(getattr(method, "__name__", type(method).__name__))
 
 
-def _checked_data(X: Any, y: Any, method: Any, by_row: dict[str, Any]) -> MixedData:
-    data = prepare_mixed(X, y, groups=by_row["groups"], clusters=by_row["clusters"])
+def _checked_data(X: Any, y: Any, method: Any, by_row: dict[str, Any], keep: Any) -> MixedData:
+    include = keep if method == "auto" else True  # only the default method sets identifiers aside
+    data = prepare_mixed(
+        X, y, groups=by_row["groups"], clusters=by_row["clusters"], include=include
+    )
     if isinstance(method, str):
         needs_numbers = method != "auto"
     else:
@@ -300,7 +304,7 @@ def _run_all(
     count = check_count("n_subsamples", plan["n_subsamples"])
     fraction = check_level("fraction", plan["fraction"])
     refuse_weights(options.get("sample_weight", options.get("weights")))
-    data = _checked_data(X, y, method, by_row)
+    data = _checked_data(X, y, method, by_row, options.get("keep"))
     run = _one_run(X, y, data, method, fraction, options, by_row)
     return _collect(data, replicate(run, count, label="subsamples", **workers), settings | options)
 

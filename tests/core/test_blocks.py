@@ -5,8 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mfvs_lit import DataWarning, InputError
-from mfvs_lit.core.blocks import map_columns, streamed_table, take_columns
+from mfvs_lit.core.blocks import map_columns, take_columns
 from mfvs_lit.core.inputs import prepare
+from mfvs_lit.core.intake import streamed_table
 
 
 @given(st.integers(1, 30), st.integers(1, 30), st.sampled_from(["i1", "f4", "?", ">u2"]))

@@ -8,8 +8,9 @@ import pytest
 from scipy import sparse
 
 from mfvs_lit import InputError, Selection, backward_select, mdc_screen, normal_scores
-from mfvs_lit.core.columns import as_labels, as_table, take
+from mfvs_lit.core.columns import as_labels, take
 from mfvs_lit.core.inputs import prepare
+from mfvs_lit.core.intake import as_table
 
 rng = np.random.default_rng(0)
 X = rng.normal(size=(60, 3))

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mfvs_lit import InputError, weighted_chi2_isf, weighted_chi2_sf
-from mfvs_lit.core.columns import as_table
+from mfvs_lit.core.intake import as_table
 from mfvs_lit.papers.inverse.slicing import slice_response
 
 weights = st.lists(st.floats(1e-6, 1), min_size=1, max_size=30).map(np.array)

@@ -77,7 +77,9 @@ def test_repeated_names_are_reported_and_a_clash_is_refused():
     table = read(SAMPLES + "S1,0.3,1.0\n", CLINIC + "S4,40\n", mixed=True)
     assert table.y.tolist() == [10, 20, 30, 40, 10] and list(table.X) == list(VALUES)
     assert "first file (1): 'S1'" in said(table) and "twice (1): 'S4'" in said(table)
-    assert "cluster='sample'" in said(table)
+    assert "cluster=" not in said(table)  # select would refuse four clusters
+    more = read(SAMPLES + "S1,0.3,1.0\nS5,0.7,2.0\n", CLINIC + "S5,50\n", mixed=True)
+    assert "cluster='sample'" in said(more)
     assert read(SAMPLES + "S1,0.3,1.0\n", cluster="sample").clusters.nunique() == 4
     with pytest.raises(InputError, match=r"'S4' \(lines 4 and 6\)"):
         read(SAMPLES, CLINIC + "S4,41\n")

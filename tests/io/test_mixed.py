@@ -116,11 +116,11 @@ def test_a_response_of_text_or_codes_is_categorical():
 
 
 def test_clusters():
-    visits = {"patient_id": np.repeat([17, 4, 23, 8], 3)}
+    visits = {"patient_id": np.repeat([17, 4, 23, 8, 5, 11], 2)}
     assert "cluster='patient_id'" in said(read(visits))
     table = read(visits, cluster="Patient_ID")
     assert (
-        table.clusters.tolist()[2:4] == ["17", "4"] and list(table.X) == ["x"] and not table.notes
+        table.clusters.tolist()[1:3] == ["17", "4"] and list(table.X) == ["x"] and not table.notes
     )
     with pytest.raises(InputError, match=r"missing in 1 of 12 rows.*'ward'"):
         read({"ward": ["a", "b"] * 5 + ["a", ""]}, cluster="ward")

@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...core.columns import Floats, InputError, Ints, Table, as_table, check_memory, warn
+from ...core.columns import Floats, InputError, Ints, Table, check_memory, warn
 from ...core.inputs import Data, prepare
+from ...core.intake import as_table
 from ...core.residuals import describe_collinear, standardize, whiten
 from ...core.results import Result, check_same_columns
 

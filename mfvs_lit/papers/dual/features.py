@@ -12,8 +12,9 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...core.columns import Floats, InputError, Table, as_table, warn
+from ...core.columns import Floats, InputError, Table, warn
 from ...core.inputs import Data
+from ...core.intake import as_table
 from ...core.residuals import residualize, standardize, whiten
 from .cca import WhiteTable, check_room, white_table, whiten_both
 

@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...core.columns import Floats, InputError, Ints, as_table, check_memory
+from ...core.columns import Floats, InputError, Ints, check_memory
 from ...core.inputs import Data, check_choice, check_count, check_level, prepare
+from ...core.intake import as_table
 from ...core.resampling import RngLike, as_generator, replicate, resampled_pvalue
 from ...core.residuals import standardize, whiten_full_rank
 from ...core.results import Result, check_same_columns

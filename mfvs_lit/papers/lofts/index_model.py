@@ -15,9 +15,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg, special
 
-from ...core.columns import Floats, InputError, Ints, as_table, check_memory, warn
+from ...core.columns import Floats, InputError, Ints, check_memory, warn
 from ...core.compute import map_blocks, serial_blas
 from ...core.inputs import Data, check_choice, check_count, prepare
+from ...core.intake import as_table
 from ...core.residuals import standardize, whiten_full_rank
 from ...core.results import Result, check_same_columns
 from .kernel_link import fit_kernel

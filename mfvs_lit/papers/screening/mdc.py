@@ -14,9 +14,9 @@ from typing import Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...core.blocks import STRETCH_CELLS, Block, map_columns, prepare_streamed, take_columns
+from ...core.blocks import STRETCH_CELLS, Block, map_columns, take_columns
 from ...core.columns import Floats, InputError, Ints, constant_columns
-from ...core.inputs import Data, check_count
+from ...core.inputs import Data, check_count, prepare_streamed
 from ...core.resampling import RngLike, as_generator
 from ...core.residuals import COLLINEAR, residualize, standardize, whiten
 from ...core.results import Selection, Step

@@ -11,9 +11,10 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...core.blocks import prepare_streamed, take_columns
-from ...core.columns import InputError, Ints, as_table
-from ...core.inputs import Data, check_choice, check_count
+from ...core.blocks import take_columns
+from ...core.columns import InputError, Ints
+from ...core.inputs import Data, check_choice, check_count, prepare_streamed
+from ...core.intake import as_table
 from ...core.resampling import RngLike, as_generator
 from ...core.results import Result, Selection, Step
 from ..dual.selection import DualSelection, dual_select

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...core.blocks import over_columns
 from ...core.columns import Floats, Ints
 from ...core.compute import jit
-from ...core.mixed import over_columns
 from ..regression.terms import products, unit_rows
 from .screening import Scanner
 from .sets import Rival, resolve
