@@ -69,7 +69,9 @@ def _as_days(durations: Any) -> Floats:
 def _as_dates(dates: Any) -> Converted:
     import pandas as pd
 
-    return Converted("date", _as_days(pd.to_datetime(dates, utc=True) - pd.Timestamp(0, tz="UTC")))
+    # In the column's own unit: nanoseconds do not reach 9999-12-31, which often means "no end".
+    moments = pd.DatetimeIndex(pd.to_datetime(dates, utc=True)).tz_convert(None).to_numpy()
+    return Converted("date", (moments - np.datetime64(0, "D")) / np.timedelta64(1, "D"))
 
 
 def _as_read(reading: Reading, column: Converted) -> Converted:

@@ -146,3 +146,15 @@ def test_the_papers_methods_take_a_frames_numbers_as_they_are():
 def test_infinity_is_no_code():
     with pytest.raises(InputError, match="infinite values in 'site_id'"):
         as_predictors(pd.DataFrame({"site_id": [1, 2, np.inf] * 10}))
+
+
+@pytest.mark.parametrize("far", ["1182-03-01", "9999-12-31"])
+def test_a_date_beyond_the_range_of_nanoseconds_is_read(far):
+    days = np.array(["2024-02-01", far, "NaT", "1969-12-31"] * 3, dtype="datetime64[D]")
+    expected = np.where(np.isnat(days), np.nan, days.astype(float))
+    typed = pd.DataFrame({"end": days.astype("datetime64[s]")})
+    np.testing.assert_array_equal(as_predictors(typed).take([0])[:, 0], expected)
+
+    text = pd.DataFrame({"end": np.where(np.isnat(days), "", days.astype(str))})
+    file = as_file(text, pd.Series(np.arange(12) / 7, name="y")).X
+    np.testing.assert_array_equal(as_predictors(text).take([0]), as_predictors(file).take([0]))
