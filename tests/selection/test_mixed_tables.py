@@ -129,7 +129,8 @@ def test_rows_without_a_response_are_dropped_and_counted(rng):
 def test_a_repeating_identifier_suggests_clusters(rng):
     X = pd.DataFrame({"PatientID": np.repeat(np.arange(40), 4), "valid": rng.integers(9, size=160)})
     y = rng.normal(size=160)
-    (note,) = select(X, y).notes
+    set_aside, note = select(X, y).notes
+    assert set_aside.startswith("Set aside (identifier): 'PatientID'.")
     assert "'PatientID'" in note and "clusters=" in note
     assert select(X[["valid"]], y, clusters=X["PatientID"]).notes == ()
 
