@@ -57,6 +57,8 @@ website:
         contents: "papers/lofts/*.ipynb"
       - section: Our own method
         contents: "selection/*.ipynb"
+      - section: "Our method: the rows"
+        contents: "selection/rows/*.ipynb"
       - section: "Our method: regression"
         contents: "selection/regression/*.ipynb"
       - section: "Our method: the test"

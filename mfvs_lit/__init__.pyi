@@ -44,7 +44,7 @@ from .papers.screening.two_stage import screen_then_select as screen_then_select
 from .papers.trace.pursuit import trace_pursuit as trace_pursuit
 from .papers.trace.pursuit import trace_test as trace_test
 from .selection.combined.checks import check_assumptions as check_assumptions
-from .selection.conditional import conditional_test as conditional_test
+from .selection.testing.conditional import conditional_test as conditional_test
 from .selection.planted import plant as plant
 from .selection.planted import planted_study as planted_study
 from .selection.select import select as select

@@ -63,6 +63,7 @@ MOVED: dict[str, list[str]] = {
     "selection.checks": ["selection.combined.checks"],
     "selection.combined": ["selection.combined.search"],
     "selection.combined_select": ["selection.combined.choice"],
+    "selection.conditional": ["selection.testing.conditional"],
     "selection.evidence": ["selection.combined.evidence"],
     "selection.results": ["selection.answers.results"],
     "selection.summary": ["selection.answers.summary"],

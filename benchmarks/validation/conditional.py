@@ -1,9 +1,14 @@
-"""`conditional_test`: its size on real predictors, and its power beside `trace_test`."""
+"""`conditional_test`: its size on real predictors, its power beside `trace_test`, and its learners."""
 
 import argparse
 import json
 
 import numpy as np
+from sklearn.ensemble import RandomForestRegressor
+from sklearn.linear_model import RidgeCV
+from sklearn.neighbors import KNeighborsRegressor
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import SplineTransformer, StandardScaler
 
 from benchmarks import real_tables as real
 from mfvs_lit import conditional_test, plant, trace_test
@@ -16,14 +21,18 @@ from mfvs_lit.studies.stored import figures_path
 LEVEL = 0.05
 
 
-def size(rng, table):
-    """Test the hardest useless column: the closest relative of an active one."""
+def hardest_question(rng, table):
+    """A planted response, and the hardest useless column: the closest relative of an active one."""
     X = real.predictors(table).to_numpy(dtype=float)
     y, active = plant(X, rng.choice(list(SHAPES)), rng=rng)
     closeness = abs(np.corrcoef(X[:, rng.choice(active)], X.T)[0, 1:])
     closeness[list(active)] = 0
     # An exact copy would make the test too easy to pass.
-    column = int(np.argmax(np.where(closeness < 1 - 1e-9, closeness, 0)))
+    return X, y, int(np.argmax(np.where(closeness < 1 - 1e-9, closeness, 0))), active
+
+
+def size(rng, table):
+    X, y, column, active = hardest_question(rng, table)
     with muted_warnings():
         pvalues = {
             "given the active columns": conditional_test(X, y, column, given=active).pvalue,
@@ -34,6 +43,25 @@ def size(rng, table):
     except ValueError:  # it refuses collinear columns and thin classes
         pvalues["trace_test"] = np.nan
     return pvalues
+
+
+LEARNERS = {
+    "default": None,
+    "splines and ridge": make_pipeline(SplineTransformer(knots="quantile"), RidgeCV()),
+    "ten neighbours": make_pipeline(StandardScaler(), KNeighborsRegressor(10)),
+    "forest of 20 trees": RandomForestRegressor(20, min_samples_leaf=5),
+}
+
+
+def learners(rng, tested):
+    """A useless column or an active one, given the other active ones, on a random table."""
+    X, y, useless, active = hardest_question(rng, rng.choice([*real.DEVELOPMENT, *real.HELD_OUT]))
+    column, given = (useless, active) if tested == "useless" else (active[0], active[1:])
+    with muted_warnings():
+        return {
+            name: conditional_test(X, y, column, given=given, learner=learner, rng=0).pvalue
+            for name, learner in LEARNERS.items()
+        }
 
 
 # The tested column is x[2], and the first two are given.
@@ -60,13 +88,16 @@ def power(rng, effect):
 STUDIES = {
     "size": (size, {name: {"table": name} for name in real.DEVELOPMENT | real.HELD_OUT}, 300),
     "power": (power, {name: {"effect": name} for name in EFFECTS}, 500),
+    "learners": (learners, {name: {"tested": name} for name in ("useless", "active")}, 200),
 }
 
 
 def first_runs(name):
     """A quick slice of a study, which the tests rerun."""
     trial, cases, _ = STUDIES[name]
-    study = run_study(trial, dict(list(cases.items())[:3]), reps=4, seed=0)
+    study = run_study(
+        trial, dict(list(cases.items())[:3]), reps=1 if name == "learners" else 4, seed=0
+    )
     return [next(iter(item.outcomes.values())) for item in study.repetitions]
 
 

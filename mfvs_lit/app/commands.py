@@ -159,7 +159,7 @@ def _test(args: Namespace) -> None:
 
 # %% ../../nbs/app/40_commands.ipynb #01e33f87
 def _test_column(args: Namespace) -> None:
-    from mfvs_lit.selection.conditional import conditional_test
+    from mfvs_lit.selection.testing.conditional import conditional_test
 
     if args.given is not None and args.predictors:
         raise InputError("--given already says which columns to use. Leave out --predictors.")

@@ -33,12 +33,11 @@ from mfvs_lit.core.columns import (
     take,
 )
 from ..core.containers import as_pandas
-from ..core.inputs import check_count
+from ..core.inputs import check_count, refuse_weights
 from ..core.intake import as_table
 from ..core.resampling import RngLike
 from ..core.results import Selection
 from ..papers.inverse.sdr import reduce_dimension
-from ..selection.conditional import refuse_weights
 from ..selection.select import select
 from ..selection.stability import stability_select
 

@@ -118,6 +118,13 @@ def _blas() -> Any:
     return ThreadpoolController().select(user_api="blas")
 
 
+def _let_any_thread_set_limits() -> None:
+    """From version 3.8, threadpoolctl obeys only the thread that last set OpenBLAS's limit."""
+    for library in _blas().lib_controllers:
+        if hasattr(library, "clear_controlling_thread"):
+            library.clear_controlling_thread()
+
+
 _limit = _BlasLimit()
 if hasattr(os, "register_at_fork"):  # a child must not inherit a lock that its parent held
     os.register_at_fork(after_in_child=lambda: _BlasLimit.__init__(_limit))
@@ -129,6 +136,7 @@ def serial_blas() -> Iterator[None]:
     with _limit.lock:
         if _limit.holders == 0:
             _limit.limiter = _blas().limit(limits=1)
+            _let_any_thread_set_limits()
         _limit.holders += 1
     try:
         yield
@@ -137,6 +145,7 @@ def serial_blas() -> Iterator[None]:
             _limit.holders -= 1
             if _limit.holders == 0:
                 _limit.limiter.restore_original_limits()
+                _let_any_thread_set_limits()
 
 # %% ../../nbs/core/00_compute.ipynb #6cbef701
 _Value = TypeVar("_Value")

@@ -268,6 +268,11 @@ def check_count(name: str, value: object, least: int = 1) -> int:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
     return int(value)
 
+# %% ../../nbs/core/16_inputs.ipynb #e5fe3618
+def refuse_weights(weights: object) -> None:
+    if weights is not None:
+        raise InputError("Weights are not supported: every row counts once.")
+
 # %% ../../nbs/core/16_inputs.ipynb #7bd7b186
 def check_level(name: str, value: object, *, allow_zero: bool = False) -> float:
     """An option that must be a probability below 1.

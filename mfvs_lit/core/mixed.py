@@ -12,12 +12,11 @@ from typing import Any
 import numpy as np
 
 from .blocks import as_float_block, is_dask_array
-from .columns import Floats, InputError, Ints, Labels, Table, as_labels, listing, warn
+from .columns import Floats, InputError, Ints, Labels, Table, listing, warn
 from .containers import as_pandas
 from .inputs import check_aligned, prepare
 from .intake import CONSTANT, Predictors, as_predictors, column_ranges
 from mfvs_lit.core.kinds import (
-    FEWEST_CLUSTERS,
     FREE_TEXT,
     LABELS_ROWS,
     is_repeated_identifier,
@@ -31,14 +30,14 @@ __all__ = []
 # %% ../../nbs/core/17_mixed.ipynb #8c5457f4
 @dataclass(frozen=True, eq=False)
 class MixedData:
-    """Predictors of any kind, with a response, groups and clusters that passed the input rules."""
+    """Predictors of any kind, with a response and groups that passed the input rules."""
 
     x: Predictors
     rows: Ints  # the rows of `x` that have a response; the fields below hold only these
     y: Table
     classes: Labels | None
     groups: Labels
-    clusters: Labels | None
+    by_row: dict[str, Any]  # what other keywords say of each row
     notes: tuple[str, ...]
 
     @property
@@ -48,6 +47,11 @@ class MixedData:
     @property
     def p(self) -> int:
         return len(self.x.names)
+
+    def places(self, positions: Ints) -> Ints:
+        """Where some rows of `x` stand among those that have a response."""
+        is_whole = self.n == self.x.source.shape[0]
+        return positions if is_whole else np.searchsorted(self.rows, positions)
 
     def take(self, columns: Any, rows: Ints | None = None) -> Floats:
         """Some predictors, in all or some of the rows that have a response."""
@@ -91,10 +95,6 @@ def _in_rows(labels: Any, rows: Ints, n: int) -> Any:
     return as_pandas(labels).to_numpy()[rows]
 
 # %% ../../nbs/core/17_mixed.ipynb #8a3a2214
-# The level of the tests was measured down to this many clusters.
-_MEASURED_CLUSTERS = 30
-
-
 def _is_repeated_identifier(x: Predictors, column: int) -> bool:
     name = x.names[column]
     kind = "text" if column in x.levels else x.set_aside.get(name, "number")
@@ -103,25 +103,9 @@ def _is_repeated_identifier(x: Predictors, column: int) -> bool:
     return is_repeated_identifier(name, kind, value_counts(x.take([column])[:, 0]))
 
 
-def _cluster_notes(x: Predictors, clusters: Labels | None) -> Iterator[str]:
-    if clusters is not None:
-        if (count := len(clusters.names)) < FEWEST_CLUSTERS:
-            raise InputError(
-                f"The tests need at least {FEWEST_CLUSTERS} clusters, and the labels give {count}. "
-                "For a few large populations, use groups=."
-            )
-        if count < _MEASURED_CLUSTERS:
-            yield (
-                f"There are only {count} clusters. The error rate was measured with "
-                f"{_MEASURED_CLUSTERS} or more, and with fewer the tests have little power."
-            )
-        return
-    for j, name in enumerate(x.names):
-        if _is_repeated_identifier(x, j):
-            yield (
-                f"{name!r} looks like an identifier, and its values repeat. If rows that share "
-                "one are not independent, the error rate does not hold: pass it as clusters=."
-            )
+def repeated_identifiers(x: Predictors) -> list[str]:
+    """The columns that seem to say whom each row is about, and whose values repeat."""
+    return [name for j, name in enumerate(x.names) if _is_repeated_identifier(x, j)]
 
 # %% ../../nbs/core/17_mixed.ipynb #335f0da4
 _WAYS_BACK = {"unclear dates": " Convert them to dates to use them."} | dict.fromkeys(
@@ -158,14 +142,14 @@ def prepare_mixed(
     y: Any,
     *,
     groups: Any = None,
-    clusters: Any = None,
     include: Any = (),
     warns: bool = True,
+    **by_row: Any,
 ) -> MixedData:
     """Apply the input rules for the methods that take categories and missing values."""
     x = as_predictors(X, include=include)
     response, rows = _answered(y)
-    check_aligned(X=X if hasattr(X, "iloc") else x.source, y=y, groups=groups, clusters=clusters)
+    check_aligned(X=X if hasattr(X, "iloc") else x.source, y=y, groups=groups, **by_row)
     n = x.source.shape[0]
     if len(rows) < 3:
         raise InputError(
@@ -174,7 +158,7 @@ def prepare_mixed(
     # The rules for the response and the groups are those of every method.
     kind: Any = "sliced" if response.shape[1] == 1 else "numeric"
     rest = prepare(rows, response, response=kind, groups=_in_rows(groups, rows, n), warns=False)
-    units = None if clusters is None else as_labels(_in_rows(clusters, rows, n), "clusters")
-    data = MixedData(x, rows, rest.y, rest.classes, rest.groups, units, ())
-    notes = (*_column_notes(data), *rest.notes, *_cluster_notes(x, units))
+    more = {name: _in_rows(values, rows, n) for name, values in by_row.items()}
+    data = MixedData(x, rows, rest.y, rest.classes, rest.groups, more, ())
+    notes = (*_column_notes(data), *rest.notes)
     return replace(data, notes=tuple(map(warn, notes)) if warns else notes)

@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import fields, replace
 from importlib import import_module
 from typing import Any, Literal, cast, overload
@@ -15,12 +15,13 @@ from numpy.typing import ArrayLike
 
 from ..core import scores
 from ..core.columns import InputError, TableLike, suggestion
-from ..core.inputs import check_choice, prepare
+from ..core.inputs import check_choice, prepare, refuse_weights
 from ..core.resampling import RngLike, as_generator
 from ..core.results import Selection
 from .answers.results import ExplainedSelection, SetSelection
 from .combined.checks import Check, curvature_check, shape_checks
-from .conditional import refuse_weights
+from .default import select_sets
+from .rows.independent import Rows
 
 # %% auto #0
 __all__ = ['METHODS', 'select']
@@ -28,7 +29,6 @@ __all__ = ['METHODS', 'select']
 # %% ../../nbs/selection/70_select.ipynb #bfccd575
 # method: (module, function, paper, what it does)
 _METHODS = {
-    "auto": ("selection.default", "select_sets", "", ""),
     "combined": ("selection.combined.choice", "choose_and_select", "", ""),
     "backward": (
         "papers.coordinate.selection",
@@ -62,11 +62,13 @@ _METHODS = {
         "It ranks columns: a shortlist, not a test.",
     ),
 }
-METHODS = tuple(_METHODS)
+METHODS = ("auto", *_METHODS)
 
 
 def _function(method: str) -> Callable[..., Any]:
-    module, name, *_ = _METHODS[check_choice("method", method, METHODS)]
+    if check_choice("method", method, METHODS) == "auto":
+        return select_sets
+    module, name, *_ = _METHODS[method]
     function: Callable[..., Any] = getattr(import_module(f"mfvs_lit.{module}"), name)
     return function
 
@@ -133,7 +135,11 @@ def select(
     method: Literal["auto"] = ...,
     groups: ArrayLike | None = ...,
     clusters: ArrayLike | None = ...,
+    rows: Rows | None = ...,
     error: Literal["fwer", "fdr"] = ...,
+    alpha: float | None = ...,
+    keep: Sequence[int | str] | int | str | None = ...,
+    max_size: int | None = ...,
     rng: RngLike = ...,
     normal_scores: bool | None = ...,
     screen: bool | int = ...,
@@ -150,7 +156,11 @@ def select(
     method: str = "auto",
     groups: ArrayLike | None = None,
     clusters: ArrayLike | None = None,
+    rows: Rows | None = None,
     error: Literal["fwer", "fdr"] = "fwer",
+    alpha: float | None = None,
+    keep: Sequence[int | str] | int | str | None = None,
+    max_size: int | None = None,
     rng: RngLike = None,
     normal_scores: bool | None = None,
     screen: bool | int = False,
@@ -175,8 +185,16 @@ def select(
         A few populations that are fitted separately. A column is selected if it matters in any.
     clusters : array-like of shape (n,), optional
         Rows that share a label, such as one patient's visits, may be dependent.
+    rows : Rows, optional
+        A kind of dependence of your own, in place of `clusters`.
     error : {"fwer", "fdr"}
         What `alpha` bounds: the chance of any false set, or the expected share of false sets.
+    alpha : float, optional
+        The error rate, 0.05 for the default method. A named method has its own default.
+    keep : sequence of int or str, optional
+        Columns that are always adjusted for and selected.
+    max_size : int, optional
+        The most columns to select. By default one for every five rows, and at most 200.
     rng : int or numpy.random.Generator, optional
         For the methods that resample. The default method draws no random numbers.
     normal_scores : bool, optional
@@ -184,9 +202,8 @@ def select(
     screen : bool or int
         For "koo" and "dual" on wide tables: screen on half of the rows first, to this many columns.
     **options
-        The method's own options. The default takes `alpha` (0.05); `keep`, columns that are always
-        adjusted for and selected; `max_size`; `summary=False`, to skip the held-out R² and the
-        effects; and `n_slices` or `slices`, whose slices of `y` are then tested too.
+        A named method's own options. The default takes `summary=False`, to skip the held-out R²
+        and the effects, and `n_slices` or `slices`, whose slices of `y` are then tested too.
 
     Returns
     -------
@@ -213,7 +230,9 @@ def select(
     >>> result.names
     ['x0', 'x1']
     """
-    options |= {k: v for k, v in {"groups": groups, "clusters": clusters}.items() if v is not None}
+    named: dict[str, Any] = {"groups": groups, "clusters": clusters, "rows": rows}
+    named |= {"alpha": alpha, "keep": keep, "max_size": max_size}
+    options |= {name: value for name, value in named.items() if value is not None}
     if error != "fwer":
         options["error"] = error
     function, generator = _function(method), as_generator(rng)
@@ -221,8 +240,7 @@ def select(
     if screen is not False and method not in ("koo", "dual"):
         raise InputError(f"screen is for the methods 'koo' and 'dual', not for {method!r}.")
     if method == "auto":
-        result: SetSelection = function(X, y, normal_scores=normal_scores, **options)
-        return result
+        return select_sets(X, y, normal_scores=normal_scores, **options)
     if method == "combined":
         found, reason, checks, papers = function(X, y, normal_scores=normal_scores, **options)
         return _explained(found, reason=reason, checks=checks, papers=papers)

@@ -30,12 +30,18 @@ from mfvs_lit.core.columns import (
     warn,
 )
 from ..core.containers import as_pandas
-from ..core.inputs import check_aligned, check_choice, check_count, check_level
+from mfvs_lit.core.inputs import (
+    check_aligned,
+    check_choice,
+    check_count,
+    check_level,
+    refuse_weights,
+)
 from ..core.intake import Predictors, as_table
 from ..core.mixed import MixedData, prepare_mixed
 from ..core.resampling import RngLike, replicate
 from ..core.results import Selection, as_sets
-from .conditional import refuse_weights
+from .rows.clusters import rows_of
 from .select import METHODS, select
 
 if TYPE_CHECKING:
@@ -52,7 +58,8 @@ _ROWS_PER_CLASS = 4  # so that a short numeric response is not taken for classes
 
 def _units(data: MixedData) -> Ints:
     """The number of what is drawn, for each row: its cluster, or the row itself."""
-    return np.arange(data.n) if data.clusters is None else data.clusters.codes
+    with muted_warnings():
+        return np.unique(rows_of(data)[0].units, return_inverse=True)[1]
 
 
 def _strata(data: MixedData) -> list[Ints]:
@@ -283,12 +290,11 @@ def _checked_data(X: Any, y: Any, method: Any, by_row: dict[str, Any], keep: Any
             X
         )  # its error names the column; a rare missing value would spoil only some subsamples
     check_aligned(X=X, slices=by_row["slices"])
-    if data.clusters is None or _takes_clusters(method):
-        return data
-    note = (
-        "Whole clusters were drawn, but within a subsample this method takes rows as independent."
-    )
-    return replace(data, notes=(*data.notes, warn(note)))
+    notes = rows_of(data)[1]
+    if by_row["clusters"] is not None and not _takes_clusters(method):
+        note = "Whole clusters were drawn, but within a subsample this method takes rows as independent."
+        notes.append(warn(note))
+    return replace(data, notes=(*data.notes, *notes))
 
 # %% ../../nbs/selection/80_stability.ipynb #6d38976c
 def _run_all(

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 import pytest
 import rdata
-import simulated_cases
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -21,7 +20,6 @@ LINKS = {
     "product": lambda x: x[0] * x[1],
     "exclusive or": lambda x: np.sign(x[0] * x[1]),
 }
-CASES = ["skewed_relatives", "noisy_total", "mostly_zeros", "class_codes", "repeated_visits"]
 
 
 @pytest.fixture
@@ -50,15 +48,6 @@ def test_an_effect_on_spread_is_found_and_named(rng):
     assert dict(zip(result.sets, result.signs, strict=True))[(1,)] == "the spread"
 
 
-@pytest.mark.parametrize("case", CASES)
-def test_the_hard_cases_are_recovered_in_36_of_40_seeds(case):
-    exact = 0
-    for seed in range(40):
-        X, y, active, options = getattr(simulated_cases, case)(seed)
-        exact += set(select(X, y, summary=False, **options).names) == active
-    assert exact >= 36
-
-
 def test_three_narrow_sets_cover_the_causal_markers():
     data = from_data_folder("N3finemapping.RData")
     sets = select(np.asarray(data["X"]), np.asarray(data["Y"])[:, 0]).sets
@@ -83,7 +72,7 @@ def test_a_search_that_goes_round_says_so(rng, monkeypatch):
     assert set(result.sets[0]) == {0, 1} and "round in a circle" in result.notes[0]
 
 
-def test_the_promise_names_what_is_controlled(rng):
+def test_the_guarantee_names_what_is_controlled(rng):
     X = rng.normal(size=(200, 5))
     y = X[:, 0] + rng.normal(size=200)
     assert "any set is false is held below 5%" in select(X, y).reason
@@ -107,8 +96,8 @@ def test_sets_are_disjoint_and_follow_their_columns(seed):
     X = rng.normal(size=(150, 1)) + rng.uniform(0.05, 1, size=8) * rng.normal(size=(150, 8))
     y, order = X[:, 0] + X[:, 1] ** 2 + rng.normal(size=150), rng.permutation(8)
     result, moved = select(X, y), select(X[:, order], np.exp(y / 10))
-    members = [j for one in result.sets for j in one]
-    assert len(members) == len(set(members))
+    placed = [j for one in result.sets for j in one]
+    assert len(placed) == len(set(placed))
     assert result.selected.tolist() == sorted(one[0] for one in result.sets)
     assert {tuple(order[list(one)]) for one in moved.sets} == set(result.sets)
 

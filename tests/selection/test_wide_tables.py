@@ -13,7 +13,7 @@ import pytest
 
 from mfvs_lit import select
 from mfvs_lit.core import resampling
-from mfvs_lit.selection.search import wide
+from mfvs_lit.selection.testing import approximate
 
 
 def genotypes(n, p):
@@ -26,8 +26,8 @@ def genotypes(n, p):
 
 @pytest.fixture
 def small_pool(monkeypatch):
-    for name, value in {"WHOLE_CELLS": 0, "POOL_CELLS": 0, "SMALLEST_POOL": 20}.items():
-        monkeypatch.setattr(wide, name, value)
+    monkeypatch.setattr(approximate, "MOST_CELLS", 0)
+    monkeypatch.setattr(approximate, "POOL", 20)
 
 
 def test_a_pool_gives_the_sets_of_the_whole_table(request):
@@ -90,5 +90,5 @@ def test_progress_shows_in_a_terminal_and_not_in_a_log(is_terminal, monkeypatch)
     monkeypatch.setattr(resampling, "_PATIENCE", 0)
     monkeypatch.setattr(sys, "stderr", stream)
     select(*genotypes(100, 20))
-    for label in ("adding columns", "testing members", "finding rivals"):
+    for label in ("adding columns", "testing the selection", "finding substitutes"):
         assert (label in stream.getvalue()) == is_terminal

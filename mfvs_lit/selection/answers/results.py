@@ -53,12 +53,12 @@ class ExplainedSelection(Selection):
 
     @property
     def sets(self) -> tuple[tuple[int, ...], ...]:
-        """Each selected column alone: only the default method looks for its rivals."""
+        """Each selected column alone: only the default method looks for its substitutes."""
         return tuple((int(j),) for j in self.selected)
 
     @property
     def confirmed(self) -> Ints:
-        """The positions of the columns whose set has no other member, in ascending order."""
+        """The positions of the columns whose set has no other column, in ascending order."""
         return np.array(sorted(one[0] for one in self.sets if len(one) == 1), dtype=np.intp)
 
     @property
@@ -211,7 +211,7 @@ class SetSelection(ExplainedSelection):
     selected : ndarray of int
         The first column of each set, and any named in `keep`, in ascending order.
     confirmed : ndarray of int
-        The columns whose set has no other member.
+        The columns whose set has no other column.
     signs : tuple of str
         For each set, what its test responded to most.
     summary : FitSummary or None

@@ -1,0 +1,245 @@
+"""Seeded tables that each provoke one failure of a selector.
+
+Each function takes a seed, and returns X, y, the active columns and keywords for `select`.
+"""
+
+import numpy as np
+import pandas as pd
+
+
+def _noise(rng, n, p):
+    return pd.DataFrame(rng.normal(size=(n, p))).add_prefix("x")
+
+
+def skewed_relatives(seed):
+    """The price is linear in two skewed columns. The count of baths follows both and adds nothing."""
+    rng, n = np.random.default_rng(seed), 2000
+    size, newness, luck = rng.normal(size=(3, n))
+    X = pd.DataFrame(rng.normal(size=(n, 4))).add_prefix("noise")
+    X["area"], X["age"] = np.exp(0.33 * size), np.exp(-0.5 * newness)
+    X["baths"] = np.digitize(0.6 * size + 0.5 * newness + 0.6 * luck, [-0.1, 1.9])
+    signal = X.area / X.area.std() - X.age / X.age.std()
+    return X, signal / signal.std() + 0.5 * rng.normal(size=n), {"area", "age"}, {}
+
+
+def noisy_total(seed):
+    """One column is the sum of the two active ones, measured with an error of 10%."""
+    rng, n = np.random.default_rng(seed), 500
+    X = pd.DataFrame(rng.normal(size=(n, 4))).add_prefix("noise")
+    X["a"], X["b"] = rng.lognormal(0, 0.7, size=(2, n))
+    total = X.a + X.b
+    X["total"] = total * np.exp(0.1 * rng.normal(size=n))
+    return X, total / total.std() + 0.5 * rng.normal(size=n), {"a", "b"}, {}
+
+
+def mostly_zeros(seed):
+    """Four claims in five are zero. One column all but fixes the size of the rest."""
+    rng, n = np.random.default_rng(seed), 600
+    X = pd.DataFrame(rng.normal(size=(n, 10))).add_prefix("x")
+    return X, (rng.random(n) < 0.2) * np.exp(2 * X.x0 + 0.2 * rng.normal(size=n)), {"x0"}, {}
+
+
+def class_codes(seed):
+    """Twelve classes in no order, coded 0 to 11 as scikit-learn's users code them."""
+    rng, n = np.random.default_rng(seed), 600
+    X, y = pd.DataFrame(rng.normal(size=(n, 10))).add_prefix("x"), rng.integers(12, size=n)
+    X["x0"] += 2 * np.tile([1, -1, 0], 4)[y]
+    return X, y, {"x0"}, {}
+
+
+def repeated_visits(seed):
+    """Forty subjects, five visits each. Nothing is related to the response."""
+    rng, subject = np.random.default_rng(seed), np.repeat(np.arange(40), 5)
+    X = pd.DataFrame(
+        rng.normal(size=(40, 10))[subject] + 0.3 * rng.normal(size=(200, 10))
+    ).add_prefix("x")
+    return (
+        X,
+        rng.normal(size=40)[subject] + 0.5 * rng.normal(size=200),
+        set(),
+        {"clusters": subject},
+    )
+
+
+def rare_copies(seed):
+    """Two identical flags, each set in 40 rows of 100,000. They belong in one set, and neither is confirmed."""
+    rng, n = np.random.default_rng(seed), 100_000
+    X = _noise(rng, n, 4)
+    X["flag"] = X["copy"] = 1.0 * (rng.permutation(n) < 40)
+    return X, X.x0 + 4 * X.flag + rng.normal(size=n), {"x0", "flag"}, {}
+
+
+def forty_rows(seed):
+    """A small linear problem, on which least squares finds all three columns."""
+    rng = np.random.default_rng(seed)
+    X = _noise(rng, 40, 6)
+    return X, X.x0 + X.x1 - X.x2 + rng.normal(size=40), {"x0", "x1", "x2"}, {}
+
+
+def site_by_month(seed):
+    """The response and x0 share an effect of each site in each month. Within a site and month they are unrelated."""
+    rng, n = np.random.default_rng(seed), 3000
+    site, month = rng.integers(10, size=n), rng.integers(12, size=n)
+    shared = (rng.normal(size=(10, 1)) + rng.normal(size=12) + 0.5 * rng.normal(size=(10, 12)))[
+        site, month
+    ]
+    X = _noise(rng, n, 3).assign(site=[f"s{k}" for k in site], month=[f"m{k}" for k in month])
+    X["x0"] += shared
+    return X, shared + rng.normal(size=n), {"site", "month"}, {}
+
+
+def crowded_twins(seed):
+    """One active column among 600 near copies, as markers in a long block or neighbouring wavelengths are."""
+    rng, n = np.random.default_rng(seed), 1000
+    active = rng.normal(size=(n, 1))
+    X = pd.DataFrame(np.hstack([active, active + 0.01 * rng.normal(size=(n, 600))])).add_prefix("x")
+    return X, X.x0 + rng.normal(size=n), {"x0"}, {}
+
+
+def noisy_copies(seed):
+    """Three hundred columns measure the active one, each with an error of 10%."""
+    rng, n = np.random.default_rng(seed), 1000
+    X = _noise(rng, n, 301)
+    X.iloc[:, 1:] = X[["x0"]].to_numpy() + 0.1 * X.iloc[:, 1:]
+    return X, X.x0 + rng.normal(size=n), {"x0"}, {}
+
+
+def slope_by_site(seed):
+    """The response and x1 share a slope in x0 that differs between fifteen sites."""
+    rng, n = np.random.default_rng(seed), 2000
+    X, site = _noise(rng, n, 4), rng.integers(15, size=n)
+    shared = rng.normal(size=15)[site] + (1 + rng.normal(size=15))[site] * X.x0
+    X = X.assign(x1=X.x1 + shared, site=[f"s{k}" for k in site])
+    return X, shared + rng.normal(size=n), {"x0", "site"}, {}
+
+
+def _shared(seed, n, n_active, shape):
+    """The response and the last column follow one function of the active columns."""
+    rng = np.random.default_rng(seed)
+    X = _noise(rng, n, n_active + 1)
+    shared = np.asarray(shape(*X.to_numpy().T[:-1]), dtype=float)
+    X.iloc[:, -1] += 1.5 * shared / shared.std()
+    return X, 1.5 * shared / shared.std() + rng.normal(size=n), set(X.columns[:-1]), {}
+
+
+def shared_link(seed):
+    return _shared(seed, 1000, 4, lambda *x: np.tanh(sum(x)))
+
+
+def shared_step(seed):
+    return _shared(seed, 1000, 1, lambda x: x > 0.37)
+
+
+def shared_turns(seed):
+    return _shared(seed, 1000, 1, lambda x: np.sin(3 * x))
+
+
+def shared_product(seed):
+    return _shared(seed, 1000, 3, lambda a, b, c: a + b + c + 2 * a * b)
+
+
+def late_product(seed):
+    """The two weakest of eight active columns have a product, which the last column shares."""
+    X, y, active, _ = _shared(seed, 1000, 2, lambda a, b: a + b + a * b)
+    strong = _noise(np.random.default_rng([seed, 1]), 1000, 6).add_prefix("strong ")
+    return X.join(strong), y + 3 * strong.sum(axis=1), active | set(strong), {}
+
+
+def shared_levels(seed):
+    """The response and x0 share an effect of each of 700 streets, with four rows a street."""
+    rng, street = np.random.default_rng(seed), np.arange(2800) // 4
+    x, y = rng.normal(size=700)[street] + rng.normal(size=(2, 2800))
+    return pd.DataFrame({"x0": x, "street": pd.Categorical(street)}), y, {"street"}, {}
+
+
+def rare_flags(seed):
+    """Sixty useless flags, each set in six of the rows where a rare class is most uncertain."""
+    rng, n = np.random.default_rng(seed), 1000
+    X = _noise(rng, n, 2)
+    flagged = [rng.choice(np.flatnonzero(X.x0 > 1.6), 6, replace=False) for _ in range(60)]
+    flags = pd.DataFrame([np.isin(np.arange(n), rows) for rows in flagged]).T.add_prefix("flag")
+    return X.join(flags), X.x0 + rng.normal(size=n) / 2 > 2, {"x0"}, {}
+
+
+def uneven_noise(seed):
+    """A faint effect of x1, under noise whose size follows x0."""
+    rng, n = np.random.default_rng(seed), 400
+    X = _noise(rng, n, 10)
+    return X, X.x1 / 5 + np.exp(X.x0) * rng.normal(size=n), {"x0", "x1"}, {}
+
+
+def stand_in(seed):
+    """The active column is missing in a fifth of the rows, and x1 is its relative."""
+    rng, n = np.random.default_rng(seed), 1000
+    X = _noise(rng, n, 4)
+    y = X.x0 + rng.normal(size=n) / 2
+    return X.assign(x1=X.x0 + X.x1 / 2, x0=X.x0.mask(rng.random(n) < 0.2)), y, {"x0"}, {}
+
+
+def lone_wave(seed):
+    """One of a hundred columns acts through a wave that shows in neither a line nor a square."""
+    rng = np.random.default_rng(seed)
+    X = _noise(rng, 500, 100)
+    return X, np.sin(3 * X.x0) + rng.normal(size=500), {"x0"}, {}
+
+
+def pure_product(seed):
+    """Two of 900 columns matter, and neither shows anything alone."""
+    rng = np.random.default_rng(seed)
+    X = _noise(rng, 1500, 900)
+    return X, np.sign(X.x0 * X.x1) + rng.normal(size=1500), {"x0", "x1"}, {}
+
+
+def many_responses(seed):
+    """One of 150 responses follows x0."""
+    rng = np.random.default_rng(seed)
+    X, Y = _noise(rng, 400, 5), rng.normal(size=(400, 150))
+    Y[:, 0] += X.x0 / 2
+    return X, Y, {"x0"}, {}
+
+
+def many_active(seed):
+    """Thirty of a hundred columns matter, in 150 rows for each."""
+    rng = np.random.default_rng(seed)
+    X = _noise(rng, 4500, 100)
+    return X, X.iloc[:, :30].sum(axis=1) + rng.normal(size=4500), set(X.columns[:30]), {}
+
+
+def crowded_rows(seed):
+    """Twelve strong effects in a hundred rows."""
+    rng = np.random.default_rng(seed)
+    X = _noise(rng, 100, 20)
+    y = X.iloc[:, :12] @ np.linspace(2, 1, 12) + rng.normal(size=100) / 2
+    return X, y, set(X.columns[:12]), {}
+
+
+def long_table(seed):
+    rng = np.random.default_rng(seed)
+    X = _noise(rng, 40_000, 20)
+    y = np.abs(X.iloc[:, :6]).sum(axis=1) + rng.normal(size=40_000)
+    return X, y, set(X.columns[:6]), {}
+
+
+def wide_and_skewed(seed):
+    """Three of 5,000 very skewed columns matter, through their logarithms."""
+    rng = np.random.default_rng(seed)
+    logs = _noise(rng, 1000, 5000)
+    y = logs.iloc[:, :3].sum(axis=1) / 5 + rng.normal(size=1000)
+    return np.exp(2 * logs), y, {"x0", "x1", "x2"}, {}
+
+
+def close_total(seed):
+    """One column is the sum of the two active ones, with an error that the data barely show."""
+    rng, n = np.random.default_rng(seed), 2500
+    X = _noise(rng, n, 6)
+    total = X.x0 + X.x1
+    X["x3"] = total + 0.1 * X.x3
+    return X, total + 3 * rng.normal(size=n), {"x0", "x1"}, {}
+
+
+def mixtures(seed):
+    """Six columns are nearly exact mixtures of the two active ones."""
+    rng, n = np.random.default_rng(seed), 300
+    X = _noise(rng, n, 8)
+    X.iloc[:, 2:] = X.iloc[:, :2].to_numpy() @ rng.normal(size=(2, 6)) + X.iloc[:, 2:] / 20
+    return X, X.x0 + X.x1 + rng.normal(size=n), {"x0", "x1"}, {}
