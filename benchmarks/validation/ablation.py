@@ -35,7 +35,7 @@ UNTUNED = {"TINY", "NEGLIGIBLE", "FEWEST_ROWS", "MEASURED_CLUSTERS", "MOST_BANDS
 REPS = {"development": 2, "categories": 2, "20% missing": 2, "clusters": 4}
 # A case has 30 seeds, or 3 if it is timed, unless it is slow or its failure is rare.
 SEEDS = {"shared_levels": 3, "pure_product": 4, "wide_and_skewed": 10, "many_responses": 10}
-SEEDS |= {"noisy_copies": 20, "crowded_twins": 60, "mixtures": 60}
+SEEDS |= {"noisy_copies": 20, "mixtures": 60, "rare_flags": 100}
 
 
 class Row(NamedTuple):
@@ -43,7 +43,7 @@ class Row(NamedTuple):
 
     failure: str
     case: str = ""  # a function of `hard_cases`
-    measure: str = "false"  # or "missed", "time" or "R²"
+    measure: str = "false"  # or "missed", "inexact", "time" or "R²"
     part: str = "development"  # of the planted study; none if its tables never reach the rule
     off: dict | None = None  # for a rule: constants or dotted names, and their replacements
 
@@ -126,9 +126,6 @@ RULES = {
         "",
         {"testing.tests.ConditionalTests.subsample": None},
     ),
-    "the rehearsal": Row(
-        "each step screens every row", "long_table", "time", "", {"search.loop.rehearse": nothing}
-    ),
     "a wave in the screen": Row("a wave is never tested", "lone_wave", "missed", off={"WAVE": 0}),
     "admitting several at once": Row(
         "each column costs a fit",
@@ -148,10 +145,9 @@ RULES = {
         "close_total",
         off={"testing.approximate.Screener.joint_r_squared": lambda *_: 0},
     ),
-    "two for one": Row(
-        "two noisy copies pass together", "crowded_twins", off={"search.loop.two_for_one": nothing}
+    "swaps": Row(
+        "the search stops at a stand-in", "noisy_total", "inexact", off={"SWAP_ODDS": np.inf}
     ),
-    "swaps": Row("the search stops at a stand-in", "noisy_total", off={"SWAP_ODDS": np.inf}),
     "the hub": Row(
         "a noisy copy beats the original",
         "noisy_copies",
@@ -270,6 +266,7 @@ def on_case(case, measure):
             "R²": result.held_out_r2 or 0,
             "false": any(not one & active for one in found),
             "missed": not active <= set().union(*found),
+            "inexact": set(result.names) != active,
         }
         values.append(measures[measure])
     return round(float(np.mean(values)), 4)

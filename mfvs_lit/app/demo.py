@@ -59,14 +59,12 @@ def _is_decoy(name: str) -> bool:
 
 def _on_decoys(result: Selection) -> str:
     sets = getattr(result, "set_names", [[name] for name in result.names])
-    members = [name for names in sets for name in names]
-    decoys = sum(map(_is_decoy, members))
+    placed = [name for names in sets for name in names]
+    decoys = sum(map(_is_decoy, placed))
     false = sum(all(map(_is_decoy, names)) for names in sets)
-    counts = f"Selected: {len(members) - decoys} of the 10 real measurements and {decoys} of the 90 decoys."
+    counts = f"Selected: {len(placed) - decoys} of the 10 real measurements and {decoys} of the 90 decoys."
     if false:
-        return (
-            f"{counts} Sets of decoys alone: {false}. The promise allows that in one run in twenty."
-        )
+        return f"{counts} Sets of decoys alone: {false}. The guarantee allows that in one run in twenty."
     return f"{counts} No set is made of decoys alone."
 
 # %% ../../nbs/app/30_demo.ipynb #8a84a13a

@@ -77,10 +77,12 @@ _MOST_MEMBERS = 5  # of a set, likewise
 
 
 def _set_in_words(names: list[str]) -> str:
-    first, *rivals = map(_name, names)
-    if not rivals:
+    first, *substitutes = map(_name, names)
+    if not substitutes:
         return first
-    return f"<small>one of</small> {first}<small>, {listing(rivals, _MOST_MEMBERS - 1)}</small>"
+    return (
+        f"<small>one of</small> {first}<small>, {listing(substitutes, _MOST_MEMBERS - 1)}</small>"
+    )
 
 
 def _findings(result: Selection) -> str:
@@ -214,8 +216,10 @@ def _sets(result: SetSelection) -> str:
     table = _labelled(result)
     words = "“Shows in” is what the column's test responded to most."
     if "or instead" in table:
-        rivals = [", ".join(names[1:]) for names in result.set_names]
-        table["or instead"] = rivals + [""] * (len(table) - len(rivals))  # kept columns have none
+        substitutes = [", ".join(names[1:]) for names in result.set_names]
+        table["or instead"] = substitutes + [""] * (
+            len(table) - len(substitutes)
+        )  # kept columns have none
         words = f"The data cannot tell a column from those under “or instead”. {words}"
     plot = _folded("The evidence for each column", _own_plot(result))
     return _section("The sets", _table(table, "sets"), _aside(words), plot, _steps(result))

@@ -19,6 +19,7 @@ from ..core.mixed import MixedData, prepare_mixed
 from ..papers.inverse.slicing import slice_response
 from .answers.results import SetSelection
 from .answers.summary import summarize
+from .regression.design import Columns
 from .rows.clusters import rows_of
 from .rows.independent import Rows
 from .search.loop import search_table
@@ -57,17 +58,22 @@ def guarantee(data: MixedData, rows: Rows, levels: Levels) -> str:
     )
 
 # %% ../../nbs/selection/66_default.ipynb #a2da4049
-def _search_notes(search: Search) -> Iterator[str]:
+def _search_notes(search: Search, selected: Columns) -> Iterator[str]:
     tests, describe, screener = search.tests, search.tests.data.x.header.describe, search.screener
     if search.room <= 0 and first_passing(search, search.selected, search.level()):
         yield (
             f"The selection reached its cap of {search.limit} columns, and more would pass. The "
             "error rate holds only for a search that ends by itself: raise max_size=."
         )
-    if barred := [j for j in search.drops if search.is_barred(j) and j not in search.selected]:
+    if search.has_cycled or search.is_barred(*search.drops):
         yield (
-            f"The search went round in a circle, adding and dropping {describe(barred)}. It stopped "
+            f"The search went round in a circle, adding and dropping {describe(search.drops)}. It stopped "
             "where every selected column passes, but other selections fit about as well."
+        )
+    if merged := [j for j in search.selected if j not in selected]:
+        yield (
+            f"The search needed {describe(merged)} too, but the sets could not be told apart and "
+            "were merged. Only a set's first column is selected: to predict, name these in keep=."
         )
     if not can_try_pairs(screener) or len(screener.columns) < search.levels.p:
         yield (
@@ -160,7 +166,7 @@ def select_sets(
             method="Conditional search",
             settings={"alpha": alpha, "error": kind, "max_size": limit, "rows": data.n}
             | {"normal_scores": ranks, "keep": [data.x.names[j] for j in kept]},
-            notes=(*data.notes, *notes, *_search_notes(search), *_missing_notes(search)),
+            notes=(*data.notes, *notes, *_search_notes(search, selected), *_missing_notes(search)),
             columns=data.x.names,
             selected=np.array(selected),
             statistic=np.asarray(abs(np.log10(pvalue)), dtype=np.float64),

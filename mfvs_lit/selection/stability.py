@@ -114,6 +114,8 @@ def _whole_table(X: Any, x: Predictors) -> Any:
     if x.header.labels is None and not x.levels:
         return x.source
     frame = as_pandas(as_indexable(X))
+    # A column that is usable in the whole table must not look like an identifier in half of it.
+    frame.attrs = {"include": [name for name in x.names if name not in x.set_aside]}
     return frame.set_axis(list(x.names), axis=1) if x.header.labels is None else frame
 
 
@@ -173,7 +175,7 @@ def _stable_sets(runs: list[_Sets], stable: Ints) -> tuple[tuple[int, ...], ...]
         shared = Counter(k for one in homes for k in one)
         host = next((k for k in sets if shared[k] > len(homes) / 2), j)
         sets.setdefault(host, []).append(j)
-    return tuple(tuple(members) for members in sets.values())
+    return tuple(tuple(one) for one in sets.values())
 
 # %% ../../nbs/selection/80_stability.ipynb #300b3217
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -206,7 +208,7 @@ class Stability(Selection):
         return super().to_frame().rename(columns={"statistic": "frequency"})
 
     def cautions(self) -> tuple[str, ...]:
-        rivals = [
+        substitutes = [
             f"{self.columns[first]} stands for {listing(self.columns[j] for j in rest)} too: "
             "the method seldom told them apart."
             for first, *rest in self.sets
@@ -214,7 +216,7 @@ class Stability(Selection):
         ]
         return (
             "A frequency shows how firm a choice is. It is not a p-value.",
-            *rivals,
+            *substitutes,
             *self.notes,
         )
 

@@ -51,6 +51,14 @@ def test_sets_that_need_the_same_columns_are_merged():
     assert sum(any(not one & {"x0", "x1"} for one in sets) for sets in runs) <= 4
 
 
+def test_a_merged_set_names_the_column_that_it_hides():
+    results = [select(*hard_cases.mixtures(seed)[:2], summary=False) for seed in range(10)]
+    noted = [any("were merged" in note for note in result.notes) for result in results]
+    needed = [np.sum(result.statistic >= result.threshold) for result in results]
+    assert noted == [count > len(r.sets) for count, r in zip(needed, results, strict=True)]
+    assert any(noted)
+
+
 def test_no_cap_cuts_a_set():
     X, y, _, _ = hard_cases.crowded_twins(0)
     assert sets_in(X, y) == [set(X.columns)]

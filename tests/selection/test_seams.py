@@ -16,7 +16,7 @@ from sklearn.preprocessing import SplineTransformer
 from mfvs_lit import InputError, conditional_test, select
 from mfvs_lit.selection.regression.fits import linear_fit
 from mfvs_lit.selection.rows.clusters import Clusters
-from mfvs_lit.selection.rows.independent import Rows
+from mfvs_lit.selection.rows.independent import Rows, Variance
 
 
 @pytest.fixture
@@ -153,3 +153,49 @@ def test_a_filter_reaches_every_step(n, p, rng):
     X = rng.normal(size=(n, p)).cumsum(axis=0)
     result = select(X, X[:, 3] + rng.normal(size=n).cumsum(), rows=RandomWalk(), alpha=0.001)
     assert result.sets == ((3,),) and "It assumes noise that is a random walk." in result.reason
+
+
+@dataclass(frozen=True, eq=False)
+class Faulty(Rows):
+    total: float = 1.0
+    divisor: float = 1.0
+    scales: tuple = (1.0, 2.0)
+
+    def variance(self, scores):
+        return Variance(self.total, 1, 50)
+
+    def decorrelate(self, vectors):
+        return vectors / self.divisor
+
+
+@pytest.mark.parametrize(
+    "rows, cause",
+    [
+        (Faulty(-0.01), "rows.variance must return positive"),
+        (Faulty(np.nan), "rows.variance must return positive"),
+        (Faulty(divisor=0), "rows.decorrelate must return finite"),
+        (Clusters(np.zeros(150, dtype=int)), "all of one unit"),
+        (Rows(weights=np.ones(150)), "must take sample_weight"),
+    ],
+)
+def test_rows_that_break_their_contract_are_refused(rows, cause, table):
+    with pytest.raises(InputError, match=cause):
+        conditional_test(*table, "a", rows=rows, learner=KNeighborsRegressor())
+
+
+def test_groups_of_your_own_rows_are_not_taken_as_independent(table):
+    class Unknown(Rows):
+        pass
+
+    groups = np.arange(150) % 3
+    added, apart = (conditional_test(*table, "a", groups=groups, rows=r) for r in (None, Unknown()))
+    assert added.pvalue < apart.pvalue / 100 and "not measured" in repr(apart)
+
+
+def test_a_held_out_row_does_not_leak_through_a_filter():
+    class Differenced(Rows):
+        def decorrelate(self, vectors):
+            return np.diff(vectors, prepend=0)
+
+    training = Differenced(positions=np.arange(8)).without(np.arange(8) < 4)
+    assert not training.whiten(np.array([0, 0, 0, 100.0, 0, 0, 0, 0])).any()

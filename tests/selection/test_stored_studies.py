@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from benchmarks.validation import conditional, fine_mapping, planted, prediction, recovery
+from benchmarks.validation import ablation, conditional, fine_mapping, planted, prediction, recovery
 from mfvs_lit.studies.stored import stored_figures
 
 ADVICE = "the method has changed: rerun the study in benchmarks/validation"
@@ -36,3 +36,17 @@ def test_the_fine_mapping_is_current():
         pytest.skip("needs N3finemapping.RData in MFVS_DATA_DIR")
     stored = stored_figures("validation-fine-mapping")["sets"]["select"]
     assert fine_mapping.our_sets() == stored, ADVICE
+
+
+def test_every_tuned_constant_has_its_row_and_its_value_is_current():
+    tuned = ablation.constants_of_the_method().keys() - ablation.UNTUNED
+    rows = stored_figures("validation-ablation")["rows"]
+    assert tuned == ablation.CONSTANTS.keys() and rows.keys() == tuned | ablation.RULES.keys()
+    assert {name: rows[name]["value"] for name in tuned} == {n: ablation.value_of(n) for n in tuned}
+
+
+@pytest.mark.parametrize("rule", ["the link", "the size target"])
+def test_the_ablation_is_current(rule):
+    row, stored = ablation.RULES[rule], stored_figures("validation-ablation")["rows"][rule]
+    with ablation.changed(row.off):
+        assert ablation.on_case(row.case, row.measure) == stored["off"]["case"], ADVICE

@@ -5,14 +5,14 @@
 # %% ../../../nbs/selection/regression/50_cross_fitted.ipynb #987ff927
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
 from ...core.columns import Floats, InputError
 from .design import Columns, Design
-from .fits import Fit, Learner, linear_fit
+from .fits import NEGLIGIBLE, Fit, Learner, linear_fit
 from .terms import Category, standard
 
 # %% auto #0
@@ -28,6 +28,7 @@ class CrossFit(Fit):
 
     model: Any
     inputs: Floats  # a row for each row in use, as scikit-learn takes them
+    learnt: tuple[tuple[Floats, Floats], ...] = ()  # each target's prediction, and what it leaves
 
     def predictions(self, target: Floats) -> Floats:
         from sklearn.base import clone
@@ -44,8 +45,22 @@ class CrossFit(Fit):
             raise InputError("The learner predicted missing or infinite values.")
         return found
 
+    def residual(self, vectors: Floats) -> Floats:
+        left = super().residual(vectors)
+        if not self.learnt:
+            return left
+        predicted, errors = np.array(self.learnt).transpose(1, 0, 2)
+        both = self.rows.whiten(np.concatenate([predicted, errors]))
+        slopes = self.rows.whiten(left) @ np.linalg.pinv(both, NEGLIGIBLE)
+        return np.asarray(left - slopes[:, : len(predicted)] @ predicted)
+
     def extended(self, targets: Floats, entry: float) -> Self:
-        return self.including(np.array([self.predictions(standard(one)) for one in targets]))
+        learnt = list(self.learnt)
+        for target in map(standard, targets):
+            left, predicted = super().residual(np.array([target, self.predictions(target)]))
+            predicted *= max(left @ predicted / (predicted @ predicted + NEGLIGIBLE), 1)
+            learnt.append((predicted, left - predicted))
+        return replace(self, learnt=tuple(learnt))
 
 # %% ../../../nbs/selection/regression/50_cross_fitted.ipynb #f268650e
 def model_inputs(design: Design, given: Columns) -> Floats:
@@ -64,6 +79,7 @@ def model_inputs(design: Design, given: Columns) -> Floats:
 def cross_fitted(model: Any, rng: np.random.Generator) -> Learner:
     """A scikit-learn regressor as a learner. Seeds that it leaves open are drawn from `rng`."""
     from sklearn.base import BaseEstimator, clone, is_classifier
+    from sklearn.utils.validation import has_fit_parameter
 
     if isinstance(model, BaseEstimator):
         if is_classifier(model):
@@ -75,8 +91,12 @@ def cross_fitted(model: Any, rng: np.random.Generator) -> Learner:
 
     def learner(design: Design, given: Columns, linear: Columns) -> Fit:
         fit = linear_fit(design, given, linear)
-        if not given + linear or len(np.unique(design.rows.units)) < 2:
+        if not given + linear:
             return fit
+        if len(np.unique(design.rows.units)) < 2:
+            raise InputError("A learner cannot be cross-fitted on rows that are all of one unit.")
+        if design.rows.weights is not None and not has_fit_parameter(model, "sample_weight"):
+            raise InputError("With weights, the learner's fit must take sample_weight.")
         return CrossFit(fit.rows, fit.functions, model, model_inputs(design, given + linear))
 
     return learner

@@ -18,7 +18,7 @@ from .terms import unit_length
 from ..rows.independent import Rows
 
 # %% auto #0
-__all__ = ['Fit']
+__all__ = ['Learner', 'Fit', 'linear_fit']
 
 # %% ../../../nbs/selection/regression/30_fits.ipynb #65398619
 NEGLIGIBLE = 1e-8  # a share of a sum of squares that rounding could account for

@@ -37,7 +37,7 @@ def effective_rank(gram: Floats) -> float:
 
 # %% ../../../nbs/selection/rows/10_independent.ipynb #151c344a
 class Scores(NamedTuple):
-    """The factors of the scores, whitened. Each array has a column for each row in use."""
+    """A test's whitened residuals, whose products are the scores. Each array is (k, n), or (n,)."""
 
     errors: Floats  # the residuals of the response
     features: Floats  # orthonormal vectors, each of which multiplies each residual
@@ -90,9 +90,19 @@ class Rows:
         return len(self.positions)
 
     @cached_property
+    def _weighted(self) -> tuple[Bools, Self]:
+        """Which rows in use have any weight, and those rows."""
+        kept = (
+            np.ones(len(self), dtype=bool)
+            if self.weights is None
+            else self.weights[self.positions] > 0
+        )
+        return kept, self.take(kept)
+
+    @property
     def count(self) -> int:
         """How many rows have any weight."""
-        return len(self) if self.weights is None else int(np.sum(self.weights[self.positions] > 0))
+        return len(self) if self.weights is None else len(self._weighted[1])
 
     @property
     def assumption(self) -> str:
@@ -116,12 +126,18 @@ class Rows:
         """The factor by which dependence inflates the variance of whitened residuals' sums."""
         return 1.0
 
+    def are_independent(self, parts: Sequence[Rows]) -> bool:
+        """Whether some disjoint sets of these rows are independent. A subclass must say so."""
+        return type(self) is Rows
+
     def whiten(self, vectors: NDArray[Any]) -> Floats:
         """The vectors in the form in which ordinary least squares applies."""
         if self.weights is None:
             return self.decorrelate(vectors)
-        weights = self.weights[self.positions]
-        return np.asarray(self.decorrelate(vectors) * np.sqrt(weights / weights.mean()))
+        (kept, rows), white = self._weighted, np.zeros(vectors.shape)
+        roots = np.sqrt(self.weights[rows.positions] / self.weights[rows.positions].mean())
+        white[..., kept] = rows.decorrelate(vectors[..., kept]) * roots
+        return white
 
     def take(self, which: Ints | Bools) -> Self:
         """Some of the rows in use."""

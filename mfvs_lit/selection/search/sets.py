@@ -7,8 +7,6 @@ __all__ = []
 
 # %% ../../../nbs/selection/search/40_sets.ipynb #7a85f6e5
 import math
-from collections.abc import Iterator
-from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -22,28 +20,21 @@ from ..testing.approximate import RELATED
 
 # %% ../../../nbs/selection/search/40_sets.ipynb #8f61f444
 class Swap(NamedTuple):
-    """Columns that could take the place of selected ones, and the odds that they should."""
+    """Columns that could take the place of a selected one, and the odds that they should."""
 
     odds: float
-    leaving: Columns
+    leaving: int
     joining: Columns
 
 
-def _joint_pvalue(search: Search, columns: Columns, given: list[int]) -> float:
-    """Each column's p-value given those before it, multiplied together."""
-    return math.prod(search.pvalue(k, [*given, *columns[:i]]) for i, k in enumerate(columns))
-
-
-def weighed(search: Search, leaving: Columns, joining: Columns) -> Swap:
-    """How well the joining columns do without the leaving ones, over the reverse."""
-    staying = [j for j in search.selected if j not in leaving]
-    prior = (search.levels.p / 2) ** (len(leaving) - len(joining))
-    spare = prior * _joint_pvalue(search, leaving, [*staying, *joining])
+def weighed(search: Search, leaving: int, joining: Columns) -> Swap:
+    """How well the joining columns do without the leaving one, over the reverse."""
+    prior = (search.levels.p / 2) ** (1 - len(joining))
+    spare = prior * search.pvalue(leaving, [*search.selected, *joining])
     if spare <= search.levels.enough:
         return Swap(0.0, leaving, joining)
-    return Swap(
-        spare / max(_joint_pvalue(search, joining, search.selected), TINY), leaving, joining
-    )
+    each = (search.pvalue(k, [*search.selected, *joining[:i]]) for i, k in enumerate(joining))
+    return Swap(spare / max(math.prod(each), TINY), leaving, joining)
 
 # %% ../../../nbs/selection/search/40_sets.ipynb #98191a4c
 BEYOND_DOUBT = 50.0  # on the scale of -2 log p: about twice what a search asks for
@@ -82,20 +73,21 @@ def single_substitutes(search: Search, column: int, places: Ints) -> list[Swap]:
     evidence = screener.evidence([j for j in search.selected if j != column]).max()
     hub = screener.most_central(places, correlations)
     for place, correlation in zip(places, correlations, strict=True):
-        swap = Swap(1.0, (column,), (int(screener.columns[place]),))
+        swap = Swap(1.0, column, (int(screener.columns[place]),))
         if is_near_copy(correlation, evidence):
             swaps.append(swap)
         elif misses < N_TRIED or place == hub:
-            swap = weighed(search, swap.leaving, swap.joining)
+            swap = weighed(search, column, swap.joining)
             misses = 0 if swap.odds >= SLIGHT_ODDS and misses < N_TRIED else misses + 1
             least = min(swap.odds * len(places), alpha) if place == hub else 0
             swaps.append(swap._replace(odds=max(swap.odds, least)))
     return swaps
 
 # %% ../../../nbs/selection/search/40_sets.ipynb #c6f129eb
-def substitutes(search: Search, column: int, shares: Floats) -> list[Swap]:
+def substitutes(search: Search, column: int) -> list[Swap]:
     """The single columns, and then the pairs, that could take a selected column's place."""
     screener, others = search.screener, [j for j in search.selected if j != column]
+    shares = relatives(search, column)
     if len(places := np.flatnonzero(shares >= RELATED)) == 0:
         return []
     places = places[np.argsort(-screener.evidence(others)[places], kind="stable")]
@@ -108,28 +100,20 @@ def substitutes(search: Search, column: int, shares: Floats) -> list[Swap]:
         leaders = screener.leaders([*others, first], search.levels.alpha**2)[:2]
         pair = (first, *[k for k in leaders if k not in likely][:1])
         if len(pair) == 2 and all(swap.joining != pair[::-1] for swap in swaps):
-            swaps.append(weighed(search, (column,), pair))
+            swaps.append(weighed(search, column, pair))
     return swaps
 
 # %% ../../../nbs/selection/search/40_sets.ipynb #df4a3981
-def two_for_one(search: Search, shares: dict[int, Floats]) -> Iterator[Swap]:
-    """For two selected columns, the one that resembles both most, in place of both."""
-    for one, other in combinations(shares, 2):
-        common = np.round(np.minimum(shares[one], shares[other]), 4)
-        if common.max() >= RELATED:
-            yield weighed(search, (one, other), (int(search.screener.columns[common.argmax()]),))
-
-# %% ../../../nbs/selection/search/40_sets.ipynb #e6d0b929
 SWAP_ODDS = 3.0  # a margin, so that near ties do not swap back and forth
 
 
 def is_better(search: Search, swap: Swap) -> bool:
-    """A longer selection must be significantly better, and a shorter one not significantly worse."""
-    growth = len(swap.joining) - len(swap.leaving)
+    """Whether to make a swap. A longer selection must be significantly better."""
+    growth = len(swap.joining) - 1
     is_allowed = growth <= search.room and not search.is_barred(*swap.joining)
     return is_allowed and swap.odds * search.levels.single(1) ** growth > SWAP_ODDS
 
-# %% ../../../nbs/selection/search/40_sets.ipynb #4781b5ac
+# %% ../../../nbs/selection/search/40_sets.ipynb #641a1dda
 def must_merge(lost: float, levels: Levels) -> bool:
     """Whether a set has lost so much weight to other sets that it could well be false."""
     return lost >= levels.alpha
@@ -145,7 +129,7 @@ def sets_from(swaps: dict[int, list[Swap]], levels: Levels) -> list[Columns]:
     lost = dict.fromkeys(swaps, 0.0)  # the weight of a set's substitutes that went to other sets
     for (weight, swap), rest in zip(weighted, still_out, strict=True):
         if rest > levels.allowed(len(swaps)) or swap.odds >= levels.alpha:
-            own = home[swap.leaving[0]]
+            own = home[swap.leaving]
             homes = [home.setdefault(k, own) for k in swap.joining]
             lost[own] += weight * (own not in homes)
             if own not in homes and must_merge(lost[own], levels):

@@ -34,6 +34,7 @@ class Search:
         self.keep, self.selected, self.limit = list(keep), list(keep), limit
         self.path: list[Step] = []
         self.drops: Counter[int] = Counter()
+        self.has_cycled = False
 
     @property
     def found(self) -> list[int]:

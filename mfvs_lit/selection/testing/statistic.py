@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
-from ...core.columns import Floats
+from ...core.columns import Floats, InputError
 from ..regression.fits import Fit
 from ..rows.independent import TINY, Rows, Scores
 
@@ -25,14 +25,15 @@ def covariance_pvalue(targets: Floats, features: Floats, fit: Fit, shape: Floats
     total, rank, dof = fit.rows.variance(
         Scores(left - inner @ unit, unit, [fit.basis, unit], shape)
     )
+    if not (total >= 0 and rank > 0 and dof > 0):
+        raise InputError(f"rows.variance must return positive numbers, not {total, rank, dof}.")
     return max(float(special.fdtrc(rank, dof, np.sum(inner**2) / max(total, TINY))), TINY)
 
 # %% ../../../nbs/selection/testing/10_statistic.ipynb #1ac9db5b
 def pooled(pvalues: Sequence[float], groups: Sequence[Rows]) -> float:
-    """One p-value from several groups: by adding chi-squares if they share no unit."""
+    """One p-value from several groups: by adding chi-squares if they are independent."""
     if len(pvalues) <= 1:
         return min(pvalues, default=1.0)
-    units = np.concatenate([np.unique(rows.units) for rows in groups])
-    if len(np.unique(units)) < len(units):
+    if not groups[0].are_independent(groups):
         return min(len(pvalues) * min(pvalues), 1.0)
     return max(float(special.chdtrc(len(pvalues), special.chdtri(1, pvalues).sum())), TINY)
