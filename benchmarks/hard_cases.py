@@ -243,3 +243,12 @@ def mixtures(seed):
     X = _noise(rng, n, 8)
     X.iloc[:, 2:] = X.iloc[:, :2].to_numpy() @ rng.normal(size=(2, 6)) + X.iloc[:, 2:] / 20
     return X, X.x0 + X.x1 + rng.normal(size=n), {"x0", "x1"}, {}
+
+
+def chessboard(seed):
+    """The response and x0 share an effect that alternates over sites and months."""
+    rng, n = np.random.default_rng(seed), 3000
+    site, month = rng.integers(10, size=n), rng.integers(12, size=n)
+    shared = 2.0 * ((site + month) % 2)
+    X = _noise(rng, n, 3).assign(site=pd.Categorical(site), month=pd.Categorical(month))
+    return X.assign(x0=X.x0 + shared), shared + rng.normal(size=n), {"site", "month"}, {}

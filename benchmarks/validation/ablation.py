@@ -131,11 +131,17 @@ RULES = {
         "each column costs a fit",
         "many_active",
         "time",
-        off={"search.stepwise.next_clear": nothing},
+        off={"search.stepwise.next_clear": lambda *_: None},
     ),
     "looking ahead": Row("effects hide each other", "forty_rows", "missed", off={"LOOK_AHEAD": 0}),
     "the search for pairs": Row(
         "a pure product is missed", "pure_product", "missed", off={"PAIR_BUDGET": 0}
+    ),
+    "cells in the screen of pairs": Row(
+        "a pure interaction of categories is missed",
+        "chessboard",
+        part="categories",
+        off={"search.pairs.between_cells": lambda *_: 0},
     ),
     "pairs as substitutes": Row(
         "a total stands in for its parts", "close_total", off={"search.sets.weighed": singles_alone}
@@ -143,7 +149,7 @@ RULES = {
     "the relatives' joint R²": Row(
         "a total's parts are never tried",
         "close_total",
-        off={"testing.approximate.Screener.joint_r_squared": lambda *_: 0},
+        off={"testing.screening.Screener.joint_r_squared": lambda *_: 0},
     ),
     "swaps": Row(
         "the search stops at a stand-in", "noisy_total", "inexact", off={"SWAP_ODDS": np.inf}
@@ -151,7 +157,7 @@ RULES = {
     "the hub": Row(
         "a noisy copy beats the original",
         "noisy_copies",
-        off={"testing.approximate.Screener.most_central": lambda *_: None},
+        off={"testing.screening.Screener.most_central": lambda *_: None},
     ),
     "near copies go untested": Row(
         "hundreds of tests tell nothing",

@@ -136,7 +136,7 @@ def _column_notes(data: MixedData) -> Iterator[str]:
             if len(flat := np.flatnonzero((low == high) & (missing == 0) & x.usable)):
                 yield f"Constant within group {name!r}, and ignored there: {x.header.describe(flat)}."
 
-
+# %% ../../nbs/core/17_mixed.ipynb #3816d7cc
 def prepare_mixed(
     X: Any,
     y: Any,

@@ -60,7 +60,7 @@ def guarantee(data: MixedData, rows: Rows, levels: Levels) -> str:
 # %% ../../nbs/selection/66_default.ipynb #a2da4049
 def _search_notes(search: Search, selected: Columns) -> Iterator[str]:
     tests, describe, screener = search.tests, search.tests.data.x.header.describe, search.screener
-    if search.room <= 0 and first_passing(search, search.selected, search.level()):
+    if search.room <= 0 and first_passing(search, search.selected, search.level()) is not None:
         yield (
             f"The selection reached its cap of {search.limit} columns, and more would pass. The "
             "error rate holds only for a search that ends by itself: raise max_size=."

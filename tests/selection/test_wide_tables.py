@@ -13,7 +13,7 @@ import pytest
 
 from mfvs_lit import select
 from mfvs_lit.core import resampling
-from mfvs_lit.selection.testing import approximate
+from mfvs_lit.selection.testing import sweep
 
 
 def genotypes(n, p):
@@ -26,8 +26,8 @@ def genotypes(n, p):
 
 @pytest.fixture
 def small_pool(monkeypatch):
-    monkeypatch.setattr(approximate, "MOST_CELLS", 0)
-    monkeypatch.setattr(approximate, "POOL", 20)
+    monkeypatch.setattr(sweep, "MOST_CELLS", 0)
+    monkeypatch.setattr(sweep, "POOL", 20)
 
 
 def test_a_pool_gives_the_sets_of_the_whole_table(request):

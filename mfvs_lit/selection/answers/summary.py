@@ -62,11 +62,8 @@ def chosen_terms(
         mine = np.searchsorted(tests.rows.positions, group.rows.positions)
         if held_out[mine].all():
             continue
-        fit, own = (
-            greedy_fit(group, given, rows=group.rows.without(held_out[mine])),
-            outcomes[:, mine],
-        )
-        entry = entry_for(fit, own, ENTRY)
+        fit = greedy_fit(group, given, rows=group.rows.without(held_out[mine]))
+        own, entry = outcomes[:, mine], entry_for(fit, outcomes[:, mine], ENTRY)
         used = fit.with_terms(own, entry).with_blocks(own, entry).used
         for (_, columns), vectors in [(("mean", ()), fit.functions[:1]), *used]:
             terms.append(np.zeros((len(vectors), len(held_out))))
@@ -81,15 +78,11 @@ def held_out_errors(
     """Squared errors on unseen rows: of the groups' means, the whole fit, then without each column."""
     errors = np.zeros((len(given) + 2, *outcomes.shape))
     for unseen in folds == np.unique(folds)[:, None]:
-        (terms, free), training = (
-            chosen_terms(tests, given, outcomes, unseen),
-            tests.rows.without(unseen),
-        )
+        terms, free = chosen_terms(tests, given, outcomes, unseen)
+        training = tests.rows.without(unseen)
         white, seen = training.whiten(terms), outcomes[:, ~unseen].T
-        gram, inner = (
-            white @ white.T + LEAST_ROOM * np.eye(len(terms)),
-            white @ training.whiten(outcomes).T,
-        )
+        gram = white @ white.T + LEAST_ROOM * np.eye(len(terms))
+        inner = white @ training.whiten(outcomes).T
         for k, use in enumerate([free.all(axis=0), np.ones(len(terms), dtype=bool), *free]):
             guess = terms[:, unseen][use].T @ np.linalg.solve(gram[use][:, use], inner[use])
             errors[k][:, unseen] = outcomes[:, unseen] - np.clip(guess, seen.min(0), seen.max(0)).T
@@ -138,12 +131,9 @@ def effects_of(
         cells = rows.whiten(1.0 * np.vstack([bands, ~bands.any(axis=0)]))
         averages = (np.linalg.pinv(cells @ cells.T) @ cells)[:-1]
         contrasts = averages - (averages @ white[others].T) @ slopes[others]
-        errors = np.array(
-            [[standard_error(c, r, basis, rows) for c in contrasts] for r in residuals]
-        )
-        found.append(
-            Effect(j, positions, labels, outcomes @ contrasts.T, errors, loss, j in x.dates)
-        )
+        means = outcomes @ contrasts.T
+        errors = [[standard_error(c, r, basis, rows) for c in contrasts] for r in residuals]
+        found.append(Effect(j, positions, labels, means, np.array(errors), loss, j in x.dates))
     return found
 
 # %% ../../../nbs/selection/answers/20_summary.ipynb #ba8db571
@@ -151,10 +141,8 @@ def summarize(tests: ConditionalTests, given: Columns) -> FitSummary | None:
     """Cross-validate a fit on the given columns, and draw up each one's effect."""
     data, (outcomes, names) = tests.data, outcomes_of(tests.data)
     rows = tests.rows.thinned(SUBSAMPLE_ROWS, content_order(data, tests.rows, given))
-    tests, outcomes = (
-        replace(tests, rows=rows, scores_only=False),
-        outcomes[:, data.places(rows.positions)],
-    )
+    tests = replace(tests, rows=rows, scores_only=False)
+    outcomes = outcomes[:, data.places(rows.positions)]
     folds = rows.folds(N_FOLDS, content_order(data, rows, given))
     if not given or len(rows) < 2 * N_FOLDS or folds.max() == 0 or not tests.groups:
         return None

@@ -88,9 +88,8 @@ def interaction(one: Column, other: Column) -> tuple[sparse.csr_array, int] | No
 def inner_products(one: Floats, other: Floats) -> Floats:
     """`one @ other.T`, with threads sharing the rows of a long table."""
     width = MOST_CELLS // max(len(one), 1)
-    return np.asarray(
-        sum(map_blocks(lambda a, b: one[:, a:b] @ other[:, a:b].T, one.shape[1], width))
-    )
+    parts = map_blocks(lambda a, b: one[:, a:b] @ other[:, a:b].T, one.shape[1], width)
+    return np.asarray(sum(parts))
 
 
 @dataclass(frozen=True, eq=False)

@@ -61,11 +61,12 @@ def forward_selection(
     found[:known], chosen = loadings, np.empty(0, dtype=np.intp)
     room = (np.diag(gram) - (loadings**2).sum(axis=0)) * allowed
     for step in range(len(forced) + most):
-        term, share = (
-            (forced[step], np.inf) if step < len(forced) else _best_term(inner, left, room)
-        )
-        if step >= len(forced) and (term < 0 or (free - len(chosen)) * share <= entry):
-            break
+        if step < len(forced):
+            term = forced[step]
+        else:
+            term, share = _best_term(inner, left, room)
+            if term < 0 or (free - len(chosen)) * share <= entry:
+                break
         if room[term] > NEGLIGIBLE:
             earlier, length = found[: known + len(chosen)], np.sqrt(room[term])
             new = (gram[term] - earlier[:, term].copy() @ earlier) / length
@@ -115,9 +116,8 @@ class GreedyFit(Fit):
 
     def _joined(self, new: Floats, loadings: Floats) -> Self:
         functions = np.concatenate([self.functions, new])
-        return replace(
-            self, functions=functions, loadings=np.concatenate([self.loadings, loadings])
-        )
+        loadings = np.concatenate([self.loadings, loadings])
+        return replace(self, functions=functions, loadings=loadings)
 
     def with_terms(self, targets: Floats, entry: float, forced: Sequence[int] = ()) -> Self:
         """The fit with the `forced` terms, then every term that gains `entry` on some target."""

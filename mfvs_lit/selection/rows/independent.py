@@ -92,11 +92,8 @@ class Rows:
     @cached_property
     def _weighted(self) -> tuple[Bools, Self]:
         """Which rows in use have any weight, and those rows."""
-        kept = (
-            np.ones(len(self), dtype=bool)
-            if self.weights is None
-            else self.weights[self.positions] > 0
-        )
+        assert self.weights is not None
+        kept = self.weights[self.positions] > 0
         return kept, self.take(kept)
 
     @property

@@ -19,7 +19,8 @@ from mfvs_lit.selection.search.sets import (
     substitutes,
 )
 from .stepwise import Search, settle
-from ..testing.approximate import Screener, fits_in_memory, shortlist, sweep
+from ..testing.screening import Screener
+from ..testing.sweep import fits_in_memory, shortlist, sweep
 from ..testing.tests import ConditionalTests
 
 # %% ../../../nbs/selection/search/50_loop.ipynb #2416d98c
@@ -62,7 +63,10 @@ def search_table(
             return search, swaps
         least = {j: least_r_squared(search, j) for j in search.found}
         found = sweep(tests, tuple(search.selected), least)
-        evidence, closeness = found[:, new := np.setdiff1d(shortlist(tests, columns, found), pool)]
-        if not (wanted := (evidence > -2 * np.log(search.level())) | (closeness >= 1)).any():
+        new = np.setdiff1d(shortlist(tests, columns, found), pool)
+        evidence, closeness = found[:, new]
+        wanted = new[(evidence > -2 * np.log(search.level())) | (closeness >= 1)]
+        if len(wanted) == 0:
             return search, swaps
-        search.screener = Screener(tests, pool := np.union1d(pool, new[wanted]))
+        pool = np.union1d(pool, wanted)
+        search.screener = Screener(tests, pool)

@@ -7,12 +7,15 @@ __all__ = []
 
 # %% ../../../nbs/selection/search/20_pairs.ipynb #ec33039b
 from collections.abc import Sequence
+from itertools import combinations
 
 import numpy as np
 
-from ..regression.design import MOST_PARTNERS
+from ..regression.design import MOST_PARTNERS, Columns
+from ..regression.greedy import evidence_of
 from ..regression.terms import unit_length
-from ..testing.approximate import Screener
+from ..testing.screening import Screener
+from ..testing.tests import Sample
 
 # %% ../../../nbs/selection/search/20_pairs.ipynb #03135372
 PAIR_BUDGET = 2e9  # rows times the square of the columns
@@ -20,6 +23,16 @@ PAIR_BUDGET = 2e9  # rows times the square of the columns
 
 def can_try_pairs(screener: Screener) -> bool:
     return len(screener.tests.rows) * len(screener.columns) ** 2 <= PAIR_BUDGET
+
+# %% ../../../nbs/selection/search/20_pairs.ipynb #1fc91f25
+def between_cells(sample: Sample, given: Columns, pair: Columns) -> float:
+    """The evidence that the main target differs between the cells of two categories."""
+    adjusted, (one, other) = sample.adjusted(given), map(sample.column, pair)
+    target = sample.rows.whiten(max(adjusted.targets, key=lambda t: t.share).vectors)
+    cells = one.codes * (other.n_values + 1) + other.codes
+    counts, sums = np.bincount(cells), np.array([np.bincount(cells, vector) for vector in target])
+    squares = np.sum(sums**2 / np.maximum(counts, 1))
+    return float(evidence_of(adjusted.fit.free * squares, len(target) * int(np.sum(counts > 0))))
 
 
 def best_pair(screener: Screener, given: Sequence[int]) -> tuple[int, int, float]:
@@ -29,12 +42,17 @@ def best_pair(screener: Screener, given: Sequence[int]) -> tuple[int, int, float
         adjusted, scores = matrix.sample.adjusted(tuple(given)), matrix.planes[1]
         basis, best = adjusted.fit.basis.astype(np.float32), np.zeros_like(total)
         scores = unit_length(scores - (scores @ basis.T) @ basis)
-        variance = np.maximum((squares := scores**2) @ squares.T, 1 / scores.shape[1])
+        squares = scores**2
+        variance = np.maximum(squares @ squares.T, 1 / scores.shape[1])
         for target in adjusted.targets[:MOST_PARTNERS]:
             if target.kind != "spread" and len(target.vectors) == 1:
                 white = adjusted.fit.rows.whiten(target.vectors).astype(np.float32)
                 best = np.maximum(best, ((scores * white) @ scores.T) ** 2 / variance)
-        total += adjusted.fit.free * best
+        best *= adjusted.fit.free
+        for places in combinations(sorted(matrix.levels), 2):
+            pair = tuple(screener.columns[list(places)].tolist())
+            best[places] = max(best[places], between_cells(matrix.sample, tuple(given), pair))
+        total += best
     free = ~np.isin(screener.columns, given)
     first, second = divmod(int(np.triu(total * np.outer(free, free), 1).argmax()), len(total))
     return int(screener.columns[first]), int(screener.columns[second]), float(total[first, second])

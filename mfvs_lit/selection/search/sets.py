@@ -16,7 +16,7 @@ from ..regression.design import Columns
 from ..rows.independent import TINY
 from .multiplicity import SLIGHT_ODDS, Levels
 from .stepwise import N_TRIED, Search
-from ..testing.approximate import RELATED
+from ..testing.sweep import RELATED
 
 # %% ../../../nbs/selection/search/40_sets.ipynb #8f61f444
 class Swap(NamedTuple):
@@ -91,9 +91,8 @@ def substitutes(search: Search, column: int) -> list[Swap]:
     if len(places := np.flatnonzero(shares >= RELATED)) == 0:
         return []
     places = places[np.argsort(-screener.evidence(others)[places], kind="stable")]
-    swaps = single_substitutes(
-        search, column, places[shares[places] >= least_r_squared(search, column)]
-    )
+    is_close = shares[places] >= least_r_squared(search, column)
+    swaps = single_substitutes(search, column, places[is_close])
     # A column that will be in the set by itself needs no partner.
     likely = {column, *(swap.joining[0] for swap in swaps if swap.odds >= search.levels.alpha)}
     for first in [k for k in screener.columns[places[:N_CLOSEST]].tolist() if k not in likely]:

@@ -17,8 +17,8 @@ from ...core.resampling import progress
 from ...core.results import Step
 from .multiplicity import Levels
 from .pairs import best_pair, can_try_pairs
-from ..testing.approximate import Screener
 from ..testing.features import SLACK
+from ..testing.screening import Screener
 from ..testing.tests import SUBSAMPLE_ROWS
 
 # %% ../../../nbs/selection/search/30_stepwise.ipynb #82ab87a6
@@ -66,27 +66,28 @@ class Search:
             self.drops[column] += 1
 
 # %% ../../../nbs/selection/search/30_stepwise.ipynb #b4566faa
-def first_passing(search: Search, given: Sequence[int], level: float) -> list[int]:
-    """The first of the screen's leaders that passes its test, or nothing."""
+def first_passing(search: Search, given: Sequence[int], level: float) -> int | None:
+    """The first of the screen's leaders that passes its test."""
     tried = [j for j in search.screener.leaders(given, level)[:N_TRIED] if not search.is_barred(j)]
-    return next(([j] for j in tried if search.pvalue(j, given) <= level), [])
+    return next((j for j in tried if search.pvalue(j, given) <= level), None)
 
 
-def next_clear(search: Search, z: Floats) -> list[int]:
+def next_clear(search: Search, z: Floats) -> int | None:
     """The column with the largest rough z, if that is beyond doubt and it has never been dropped."""
     best, bar = int(search.screener.columns[z.argmax()]), -2 * np.log(search.levels.enough)
-    return [best] if z.max() > np.sqrt(bar) and not search.drops[best] else []
+    return best if z.max() > np.sqrt(bar) and not search.drops[best] else None
 
 
 def add_singles(search: Search) -> bool:
     """Admit the best column, then any that are clear even without what the new ones could lend."""
     screener, given, level = search.screener, list(search.selected), search.level(1)
-    z, new = np.sqrt(np.maximum(screener.evidence(given), 0)), first_passing(search, given, level)
-    while new and search.room > 0 and (pvalue := search.pvalue(j := new[0], given)) <= level:
-        search.record("add", j, pvalue, "single")
+    z = np.sqrt(np.maximum(screener.evidence(given), 0))
+    j = first_passing(search, given, level)
+    while j is not None and search.room > 0 and search.pvalue(j, given) <= level:
+        search.record("add", j, search.pvalue(j, given), "single")
         is_new = screener.columns == j
         z = np.where(is_new, 0, z - z[is_new] * abs(screener.correlations(j)))
-        new = next_clear(search, z)
+        j = next_clear(search, z)
     return search.selected != given
 
 # %% ../../../nbs/selection/search/30_stepwise.ipynb #7b96f9af
@@ -100,9 +101,11 @@ def add_pair(search: Search) -> bool:
     if first == second or is_weak or search.is_barred(first, second):
         return False
     outcome = search.tests.test((second,), [first, *search.selected])
-    for j in (first, second) if outcome.unadjusted <= search.levels.pair else ():
+    if outcome.unadjusted > search.levels.pair:
+        return False
+    for j in (first, second):
         search.record("add", j, outcome.pvalue, "pair")
-    return second in search.selected
+    return True
 
 # %% ../../../nbs/selection/search/30_stepwise.ipynb #f92f09fd
 LOOK_AHEAD = 3  # near misses admitted on trial
@@ -114,9 +117,11 @@ def add_together(search: Search) -> bool:
         return False
     new, level = list[int](), search.level(1)
     for _ in range(min(LOOK_AHEAD, search.room)):
-        if not (more := first_passing(search, search.selected + new, np.sqrt(level))):
+        near_miss = first_passing(search, search.selected + new, np.sqrt(level))
+        if near_miss is None:
             break
-        trial = search.selected + (new := new + more)
+        new.append(near_miss)
+        trial = search.selected + new
         if len(new) > 1 and all(search.pvalue(j, trial) <= level for j in reversed(new)):
             for j in new:
                 search.record("add", j, search.pvalue(j, trial), "together")

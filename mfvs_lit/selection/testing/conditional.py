@@ -27,16 +27,11 @@ from ..regression.greedy import greedy_fit
 from ..regression.terms import Category
 from ..rows.clusters import rows_of
 from ..rows.independent import Rows
-from mfvs_lit.selection.testing.approximate import (
-    RELATED,
-    Screener,
-    fits_in_memory,
-    shortlist,
-    sweep,
-)
 from .features import Outcome
 from .missing import testable_rows
 from .responses import as_response
+from .screening import Screener
+from .sweep import RELATED, fits_in_memory, shortlist, sweep
 from .tests import ConditionalTests
 
 # %% ../../../nbs/selection/testing/70_conditional.ipynb #8bd21d99
@@ -56,7 +51,8 @@ def double_selection(screener: Screener, block: Columns, most: int) -> list[int]
 def plan(tests: ConditionalTests, block: Columns, given: Ints) -> tuple[Columns, Columns]:
     """Which of the given columns are fitted with curves, and which with a line only."""
     x, n = tests.data.x, min(len(group.rows) for group in tests.groups)
-    if len(given) <= min(most := max(n // ROWS_PER_TERM, 2), MOST_PARTNERS):
+    most = max(n // ROWS_PER_TERM, 2)
+    if len(given) <= min(most, MOST_PARTNERS):
         return tuple(given.tolist()), ()
     if not fits_in_memory(tests, given):
         given = shortlist(tests, given, sweep(tests, (), dict.fromkeys(block, RELATED)))
@@ -78,6 +74,13 @@ def seen_in_words(outcome: Outcome, names: Sequence[str]) -> str:
         how[outcome.feature] = f"together with {names[int(partner)]}"
     ending = f", {how[outcome.feature]}" if outcome.feature in how else ""
     return f"the {outcome.target}{ending}" if outcome.target else ""
+
+
+def _hypothesis(x: Predictors, block: Columns, used: Ints, is_all: bool) -> str:
+    tested = f"the block of {x.header.describe(block)}" if block[1:] else x.header.describe(block)
+    if len(used) == 0:
+        return f"{tested} is independent of the response"
+    return f"{tested} adds nothing to {'all other columns' if is_all else x.header.describe(used)}"
 
 
 def limit_notes(tests: ConditionalTests, given: Columns) -> Iterator[str]:
@@ -223,19 +226,14 @@ def conditional_test(
         notes.append("The given columns determine this column, so it cannot add anything to them.")
     used = np.sort(np.array(curved + linear, dtype=np.intp))
     is_all = given is None and len(used) == np.sum(~x.header.constant[named])
-    rest = "all other columns" if is_all else x.header.describe(used)
-    claim = f"adds nothing to {rest}" if len(used) else "is independent of the response"
+    notes.append("The statistic is the largest of several, and the p-value allows for that.")
     tested = [x.names[j] for j in block]
     return HypothesisTest(
         method="Conditional test",
-        null=f"{'the block of ' * (len(block) > 1)}{x.header.describe(block)} {claim}",
+        null=_hypothesis(x, block, used, is_all),
         statistic=float(special.chdtri(1, outcome.unadjusted)),
         pvalue=outcome.pvalue,
         settings={"column": tested if len(block) > 1 else tested[0], "rows": data.n}
         | {"given": [x.names[k] for k in used], "strongest sign": seen_in_words(outcome, x.names)},
-        notes=(
-            *data.notes,
-            *notes,
-            "The statistic is the largest of several, and the p-value allows for that.",
-        ),
+        notes=(*data.notes, *notes),
     )

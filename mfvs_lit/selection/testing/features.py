@@ -112,7 +112,8 @@ SLACK = 4.0  # how far a plain chi-square may underrate the evidence, on the sca
 def best_outcome(candidates: Sequence[Candidate], enough: float = 0.0) -> Outcome:
     """Test the pairs of feature and target that look best, until a p-value is below `enough`."""
     totals: dict[str, Floats] = defaultdict(lambda: np.zeros((2, 1)))
-    for candidate in (candidates := [c for c in candidates if c.features]):
+    candidates = [candidate for candidate in candidates if candidate.features]
+    for candidate in candidates:
         for name, found in candidate.chi_squares().items():
             totals[name] = totals[name] + found
     if not totals:

@@ -22,9 +22,8 @@ def covariance_pvalue(targets: Floats, features: Floats, fit: Fit, shape: Floats
     if len(unit) == 0 or len(left) == 0 or fit.free - len(unit) < 2:
         return 1.0
     inner = left @ unit.T
-    total, rank, dof = fit.rows.variance(
-        Scores(left - inner @ unit, unit, [fit.basis, unit], shape)
-    )
+    errors = left - inner @ unit
+    total, rank, dof = fit.rows.variance(Scores(errors, unit, [fit.basis, unit], shape))
     if not (total >= 0 and rank > 0 and dof > 0):
         raise InputError(f"rows.variance must return positive numbers, not {total, rank, dof}.")
     return max(float(special.fdtrc(rank, dof, np.sum(inner**2) / max(total, TINY))), TINY)

@@ -31,10 +31,8 @@ class Sample(Design):
 
     def __init__(self, tests: ConditionalTests, rows: Rows) -> None:
         super().__init__(tests.data.x, rows, tests.scores_only)
-        self.response, self.learner = (
-            tests.response.take(tests.data.places(rows.positions)),
-            tests.learner,
-        )
+        self.response = tests.response.take(tests.data.places(rows.positions))
+        self.learner = tests.learner
         self._fits: dict[tuple[Columns, Columns], Adjusted] = {}
 
     def adjusted(self, given: Columns, linear: Columns = ()) -> Adjusted:
@@ -85,15 +83,13 @@ class ConditionalTests:
                 f"Group {labels.names[sizes.argmin()]!r} has {sizes.min()} rows, and each needs "
                 f"{FEWEST_ROWS}. Merge small groups, or pass the labels as a predictor."
             )
-        codes, least = (
-            labels.codes[self.data.places(self.rows.positions)],
-            min(FEWEST_ROWS, self.data.n),
-        )
+        codes = labels.codes[self.data.places(self.rows.positions)]
         parts = [self.rows.take(codes == group) for group in range(len(sizes))]
-        self.groups = [Sample(self, rows) for rows in parts if len(rows) >= least]
-        self.whole = (
-            self.groups[0] if len(sizes) == len(self.groups) == 1 else Sample(self, self.rows)
-        )
+        self.groups = [
+            Sample(self, rows) for rows in parts if len(rows) >= min(FEWEST_ROWS, self.data.n)
+        ]
+        is_one = len(sizes) == len(self.groups) == 1
+        self.whole = self.groups[0] if is_one else Sample(self, self.rows)
         self._recent: dict[bytes, list[Sample]] = {}
         self._outcomes: dict[tuple[Columns, frozenset[int]], Outcome] = {}
 
@@ -108,6 +104,7 @@ class ConditionalTests:
         return few if len(few.groups) == len(self.groups) else None
 
     def groups_in(self, wanted: Bools) -> list[Sample]:
+        """The groups, in some of the rows. The last three answers are kept."""
         if wanted.all():
             return self.groups
         if (key := wanted.tobytes()) not in self._recent:
