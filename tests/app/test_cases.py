@@ -81,7 +81,7 @@ def test_genes_in_rows_get_a_hint(select):
     ("source", "response", "expected", "rows"),
     [
         (("Stat2Data", "Titanic"), "Survived", {"Sex", "PClass", "Age"}, 1313),
-        (("palmerpenguins", "penguins"), "body_mass_g", {"sex", "species"}, 342),
+        (("palmerpenguins", "penguins"), "body_mass_g", {"sex", "flipper_length_mm"}, 342),
     ],
 )
 def test_a_well_known_table_needs_only_its_response(
