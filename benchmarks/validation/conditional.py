@@ -104,9 +104,12 @@ def first_runs(name):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--jobs", type=int, default=1)
-    jobs, stored = parser.parse_args().jobs, {}
-    for name, (trial, cases, reps) in STUDIES.items():
-        study = run_study(trial, cases, reps=reps, seed=0, n_jobs=jobs)
+    parser.add_argument("studies", nargs="*", default=list(STUDIES), help="by default all")
+    arguments, path = parser.parse_args(), figures_path("validation-conditional")
+    stored = json.loads(path.read_text()) if path.exists() else {}
+    for name in arguments.studies:
+        trial, cases, reps = STUDIES[name]
+        study = run_study(trial, cases, reps=reps, seed=0, n_jobs=arguments.jobs)
         assert not study.failures, study.notes
         pvalues = study.to_frame().drop(columns="failure")
         rates = (
@@ -121,7 +124,7 @@ def main():
             "rates": json.loads(rates.round(4).to_json(orient="index")),
         }
         stored[name]["first runs"] = first_runs(name)
-    figures_path("validation-conditional").write_text(json.dumps(stored, indent=1) + "\n")
+    path.write_text(json.dumps(stored, indent=1) + "\n")
 
 
 if __name__ == "__main__":

@@ -5,15 +5,16 @@
 # %% ../../../nbs/selection/regression/50_cross_fitted.ipynb #987ff927
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 
 from ...core.columns import Floats, InputError
 from .design import Columns, Design
-from .fits import NEGLIGIBLE, Fit, Learner, linear_fit
-from .terms import Category, standard
+from .fits import NEGLIGIBLE, Fit, Learner
+from .greedy import greedy_fit
+from .terms import Category, standard, unit_length
 
 # %% auto #0
 __all__ = []
@@ -26,9 +27,11 @@ N_FOLDS = 5
 class CrossFit(Fit):
     """A fit that learns from a model's predictions of rows that it has not seen."""
 
+    base: Fit  # the lines, and the terms for what the model leaves
     model: Any
     inputs: Floats  # a row for each row in use, as scikit-learn takes them
-    learnt: tuple[tuple[Floats, Floats], ...] = ()  # each target's prediction, and what it leaves
+    predicted: tuple[Floats, ...] = ()  # of each target so far
+    errors: tuple[Floats, ...] = ()  # what each prediction leaves
 
     def predictions(self, target: Floats) -> Floats:
         from sklearn.base import clone
@@ -46,21 +49,24 @@ class CrossFit(Fit):
         return found
 
     def residual(self, vectors: Floats) -> Floats:
-        left = super().residual(vectors)
-        if not self.learnt:
+        left = self.base.residual(vectors)
+        if not self.predicted:
             return left
-        predicted, errors = np.array(self.learnt).transpose(1, 0, 2)
-        both = self.rows.whiten(np.concatenate([predicted, errors]))
-        slopes = self.rows.whiten(left) @ np.linalg.pinv(both, NEGLIGIBLE)
-        return np.asarray(left - slopes[:, : len(predicted)] @ predicted)
+        parts = self.base.residual(np.array(self.predicted + self.errors))
+        slopes = self.rows.whiten(left) @ np.linalg.pinv(self.rows.whiten(parts), NEGLIGIBLE)
+        count = len(self.predicted)
+        return np.asarray(left - slopes[:, :count] @ parts[:count])
 
     def extended(self, targets: Floats, entry: float) -> Self:
-        learnt = list(self.learnt)
-        for target in map(standard, targets):
-            left, predicted = super().residual(np.array([target, self.predictions(target)]))
-            predicted *= max(left @ predicted / (predicted @ predicted + NEGLIGIBLE), 1)
-            learnt.append((predicted, left - predicted))
-        return replace(self, learnt=tuple(learnt))
+        predicted, errors = [], []
+        for target in map(standard, self.base.residual(unit_length(targets.copy()))):
+            guess = self.base.residual(self.predictions(target)[None, :])[0]
+            guess *= max(target @ guess / (guess @ guess + NEGLIGIBLE), 0)
+            predicted.append(guess)
+            errors.append(target - guess)
+        base = self.base.extended(np.array(errors), entry)
+        learnt = self.predicted + tuple(predicted), self.errors + tuple(errors)
+        return type(self)(self.rows, base.functions, base, self.model, self.inputs, *learnt)
 
 # %% ../../../nbs/selection/regression/50_cross_fitted.ipynb #f268650e
 def model_inputs(design: Design, given: Columns) -> Floats:
@@ -90,13 +96,13 @@ def cross_fitted(model: Any, rng: np.random.Generator) -> Learner:
         model = clone(model).set_params(**{name: int(rng.integers(2**31)) for name in unset})
 
     def learner(design: Design, given: Columns, linear: Columns) -> Fit:
-        fit = linear_fit(design, given, linear)
+        fit = greedy_fit(design, given, linear)
         if not given + linear:
             return fit
         if len(np.unique(design.rows.units)) < 2:
             raise InputError("A learner cannot be cross-fitted on rows that are all of one unit.")
         if design.rows.weights is not None and not has_fit_parameter(model, "sample_weight"):
             raise InputError("With weights, the learner's fit must take sample_weight.")
-        return CrossFit(fit.rows, fit.functions, model, model_inputs(design, given + linear))
+        return CrossFit(fit.rows, fit.functions, fit, model, model_inputs(design, given + linear))
 
     return learner

@@ -180,7 +180,7 @@ def conditional_test(
     rows : Rows, optional
         A kind of dependence of your own, in place of `clusters`.
     learner : scikit-learn regressor or callable, optional
-        Adjusts in place of greedy least squares: cross-fitted, or a function that returns a `Fit`.
+        A regressor is cross-fitted, and our own terms take what it leaves. A function returns a `Fit`.
     rng : int or numpy.random.Generator, optional
         Seeds a `learner` that has no seed. The test itself draws no random numbers.
     weights : None
