@@ -131,10 +131,11 @@ class Rows:
         """The vectors in the form in which ordinary least squares applies."""
         if self.weights is None:
             return self.decorrelate(vectors)
-        (kept, rows), white = self._weighted, np.zeros(vectors.shape)
-        roots = np.sqrt(self.weights[rows.positions] / self.weights[rows.positions].mean())
-        white[..., kept] = rows.decorrelate(vectors[..., kept]) * roots
-        return white
+        (kept, rows), weights = self._weighted, self.weights[self.positions]
+        if type(self).decorrelate is not Rows.decorrelate:  # a filter must not see held-out rows
+            vectors = np.array(vectors, dtype=float)
+            vectors[..., kept] = rows.decorrelate(vectors[..., kept])
+        return np.asarray(vectors * np.sqrt(weights / weights[kept].mean()))
 
     def take(self, which: Ints | Bools) -> Self:
         """Some of the rows in use."""
