@@ -1,4 +1,4 @@
-"""`select` against one LightGBM fit, susieR, and screening."""
+"""`select` against one LightGBM fit, susieR and screening, and its cost on each kind of rows."""
 
 import shutil
 import subprocess
@@ -8,7 +8,9 @@ import numpy as np
 
 from benchmarks.harness import Comparison, Pair, PeerMissing, Scaling, SelfTimed
 from mfvs_lit import mdc_screen, select
+from mfvs_lit.core.columns import muted_warnings
 from mfvs_lit.core.compute import n_threads
+from mfvs_lit.selection.dependent_noise import dependent_noise
 from mfvs_lit.studies.samples import correlated_normal
 
 CURVES = [lambda x: x, lambda x: x**2, lambda x: np.sin(2 * x)]
@@ -86,11 +88,47 @@ def against_screening() -> Pair:
     return Pair(lambda: select(X, y), lambda: mdc_screen(X, y), finds(active), X.nbytes)
 
 
+def against_plain_rows(kind: str, n: int) -> Pair:
+    """One table with and without a keyword. Its noise suits the keyword, so that a filter is used."""
+    (X, y, active), rng = additive(n, 50, 5), np.random.default_rng(1)
+    steps = np.arange(n)
+    keywords = {
+        "time": {"time": steps},
+        "time and clusters": {"time": steps % 20, "clusters": steps // 20},
+        "coords": {"coords": rng.random((n, 2))},
+        "event": {"event": rng.random(n) < 0.7},
+        "weights, strata and clusters": {
+            "weights": rng.lognormal(0, 0.5, n),
+            "strata": steps // 100,
+            "clusters": steps // 10,
+        },
+        "counts": {"counts": 1 + steps % 2},
+    }[kind]
+    if keywords.keys() & {"time", "coords"}:
+        law = "rough" if kind == "coords" else "autoregressive"
+        y = y + dependent_noise(law, keywords, lambda size: rng.normal(size=(1, size)), rng)[0]
+    rows = np.repeat(steps, keywords.get("counts", 1))  # the plain run gets those that are counted
+    return Pair(lambda: select(X, y, **keywords), partial(quietly, X[rows], y[rows]), finds(active))
+
+
+def quietly(X, y):
+    with muted_warnings():
+        return select(X, y)
+
+
 def selecting(n: int, p: int):
     X, y, _ = additive(n, p, 5)
     return lambda: select(X, y)
 
 
+KINDS_OF_ROWS = [
+    "time",
+    "time and clusters",
+    "coords",
+    "event",
+    "weights, strata and clusters",
+    "counts",
+]
 GENOTYPES = "select, int8 genotypes, n = 2,000, p = 100,000"
 COMPARISONS = [
     *(
@@ -104,5 +142,15 @@ COMPARISONS = [
     ),
     Comparison("select with its sets, N3finemapping", "susieR", "within", against_susie),
     Comparison(GENOTYPES, "mdc_screen", "within", against_screening),
+    *(
+        Comparison(
+            f"select with {kind}, n = {n:,}, p = 50",
+            "the same without",
+            "within",
+            partial(against_plain_rows, kind, n),
+        )
+        for kind in KINDS_OF_ROWS
+        for n in (1000, 50_000)
+    ),
 ]
 SCALINGS = [Scaling("select", "O(n p) a step", 1000, 100, selecting)]

@@ -6,6 +6,9 @@ Each function takes a seed, and returns X, y, the active columns and keywords fo
 import numpy as np
 import pandas as pd
 
+from benchmarks.dependent_tables import table_and_rows
+from mfvs_lit.selection.planted import planted_run
+
 
 def _noise(rng, n, p):
     return pd.DataFrame(rng.normal(size=(n, p))).add_prefix("x")
@@ -252,3 +255,72 @@ def chessboard(seed):
     shared = 2.0 * ((site + month) % 2)
     X = _noise(rng, n, 3).assign(site=pd.Categorical(site), month=pd.Categorical(month))
     return X.assign(x0=X.x0 + shared), shared + rng.normal(size=n), {"site", "month"}, {}
+
+
+def wandering(seed):
+    """Ten random walks, of which one moves the response. The noise wanders too."""
+    rng, n = np.random.default_rng(seed), 400
+    X = _noise(rng, n, 10).cumsum()
+    return X, X.x0 + rng.normal(size=n).cumsum(), {"x0"}, {"time": np.arange(n)}
+
+
+def patchy_field(seed):
+    """Soil measurements and yield both vary smoothly over a field."""
+    rng, n = np.random.default_rng(seed), 600
+    places = rng.random((n, 2))
+    root = np.linalg.cholesky(
+        0.8 * np.exp(-np.linalg.norm(places[:, None] - places, axis=2) / 0.2) + 0.2 * np.eye(n)
+    )
+    X = pd.DataFrame(root @ rng.normal(size=(n, 10))).add_prefix("x")
+    return X, 0.6 * X.x0 + root @ rng.normal(size=n), {"x0"}, {"coords": places}
+
+
+def late_entry(seed):
+    """Patients who joined late were followed for less time. The year says nothing of their risk."""
+    rng, n = np.random.default_rng(seed), 800
+    X = _noise(rng, n, 6).assign(year=rng.uniform(0, 10, n))
+    lifetime, followed = rng.exponential(6, n) * np.exp(-0.7 * X.x0), 10.5 - X.year
+    return X, np.minimum(lifetime, followed), {"x0"}, {"event": lifetime <= followed}
+
+
+def uneven_survey(seed):
+    """Who is asked depends on the response and on x1. In the population only x0 matters."""
+    rng, n = np.random.default_rng(seed), 20_000
+    X = _noise(rng, n, 6)
+    y = X.x0 + rng.normal(size=n)
+    chance = 0.01 + 0.09 / (1 + np.exp(-2 * y * X.x1))
+    asked = rng.random(n) < chance
+    return X[asked], y[asked], {"x0"}, {"weights": 1 / chance[asked]}
+
+
+def oversampled(seed):
+    """The rare class was resampled to balance the table. The user names nothing, and must be warned."""
+    rng, n = np.random.default_rng(seed), 600
+    X = _noise(rng, n, 20)
+    y = X.x0 + rng.normal(size=n) > 2
+    rows = np.r_[np.flatnonzero(~y), rng.choice(np.flatnonzero(y), (~y).sum())]
+    return X.iloc[rows].reset_index(drop=True), y.to_numpy()[rows], {"x0"}, {}
+
+
+def _planted(names, seed, shapes=("linear", "curved", "product", "counts", "binary")):
+    """A response planted in a real table whose rows are not a plain sample."""
+    X, by_row = table_and_rows(names[seed % len(names)])
+    rng = np.random.default_rng([seed, 1])
+    y, active, keywords = planted_run(X, shapes[seed % len(shapes)], 3, by_row, None, rng)
+    return X, y, set(X.columns[list(active)]), keywords
+
+
+def planted_series(seed):
+    return _planted(["commodities", "Swiss air"], seed)
+
+
+def planted_maps(seed):
+    return _planted(["Fiji quakes", "Sacramento"], seed)
+
+
+def planted_lives(seed):
+    return _planted(["Rotterdam", "liver"], seed, ("linear", "curved", "spread"))
+
+
+def planted_surveys(seed):
+    return _planted(["health interviews", "schools"], seed)

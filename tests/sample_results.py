@@ -51,6 +51,7 @@ MAKERS = {
     "Assumptions": lambda: check_assumptions(X, y),
     "CanonicalCorrelations": lambda: canonical_correlations(X, Y),
     "Check": lambda: check_assumptions(X, y).checks[0],
+    "ConditionalTest": lambda: mfvs.conditional_test(X, y, 0),
     "CoordinateTests": lambda: mfvs.coordinate_test(X, y),
     "DualSelection": lambda: mfvs.dual_select(X, Y),
     "ExplainedSelection": lambda: mfvs.select(X, Y, method="dual"),

@@ -23,6 +23,7 @@ from mfvs_lit import select
 from mfvs_lit.core.columns import muted_warnings
 from mfvs_lit.selection.planted import rates_of
 from mfvs_lit.selection.rows.independent import independent_variance, squared_lengths
+from mfvs_lit.selection.rows.kriging import Kriged
 from mfvs_lit.selection.search import sets
 from mfvs_lit.studies.stored import figures_path
 
@@ -32,10 +33,20 @@ METHOD = tuple(
 )
 # Not tuned: the limits of arithmetic, an input rule, a fact, and the layout of a plot.
 UNTUNED = {"TINY", "NEGLIGIBLE", "FEWEST_ROWS", "MEASURED_CLUSTERS", "MOST_BANDS", "MOST_DRAWN"}
+# Nor are a fact of the calendar and the checks' thresholds, which change no selection.
+UNTUNED |= {
+    "DAYS_A_YEAR",
+    "FEW_LEVELS",
+    "LEAST_INFLATION",
+    "MOST_LOOKED_AT",
+    "FALSE_ALARMS",
+    "NEAR_COPY",
+}
 REPS = {"development": 2, "categories": 2, "20% missing": 2, "clusters": 4}
 # A case has 30 seeds, or 3 if it is timed, unless it is slow or its failure is rare.
 SEEDS = {"shared_levels": 3, "pure_product": 4, "wide_and_skewed": 10, "many_responses": 10}
 SEEDS |= {"noisy_copies": 20, "mixtures": 60, "rare_flags": 100}
+SEEDS |= {f"planted_{kind}": 60 for kind in ("series", "maps", "lives", "surveys")}
 
 
 class Row(NamedTuple):
@@ -169,6 +180,34 @@ RULES = {
     "merging sets": Row(
         "two sets need the same columns", "mixtures", off={"search.sets.must_merge": nothing}
     ),
+    "the filter in time": Row(
+        "wandering columns are selected",
+        "planted_series",
+        "false",
+        "",
+        {"rows.series.Series.predict": lambda _: None},
+    ),
+    "the variance by frequency": Row(
+        "what the filter leaves is trusted",
+        "planted_maps",
+        "false",
+        "",
+        {"rows.filters.safest": unchanged},
+    ),
+    "the variance for a drift": Row(
+        "a column explains a drifting slope",
+        "planted_series",
+        "false",
+        "",
+        {"rows.filters.at_least": unchanged},
+    ),
+    "a map's broad patterns": Row(
+        "a district stands in for a faint field",
+        "planted_maps",
+        "false",
+        "",
+        {"rows.places.Places.fitted_to": Kriged.fitted_to},
+    ),
 }
 CONSTANTS = {
     "MOST_LEVERAGE": Row("an exactly fitted row has no variance", part="clusters"),
@@ -221,6 +260,16 @@ CONSTANTS = {
     "SWAP_ODDS": Row("near ties swap back and forth"),
     "ROWS_PER_COLUMN": Row("a selection uses up the rows", "crowded_rows", "missed", ""),
     "MOST_SELECTED": Row("a search takes hours", "many_active", "missed", ""),
+    "ROWS_PER_BAND": Row(
+        "a variance is noisy, or ignores the weights", "planted_surveys", "inexact", ""
+    ),
+    "N_SLOW": Row("a drift is missed, or costs the power", "planted_series", "false", ""),
+    "MOST_LAGS": Row("a season is not filtered", "planted_series", "false", ""),
+    "N_NEIGHBOURS": Row("kriging is poor, or slow", "planted_maps", "false", ""),
+    "FITTED_SITES": Row("the covariance is ill chosen, or slowly", "planted_maps", "false", ""),
+    "N_PATTERNS": Row("a faint field is left", "planted_maps", "false", ""),
+    "N_PERIODS": Row("a hazard's course is missed", "planted_lives", "false", ""),
+    "PRIOR_SPREAD": Row("changing effects are missed, or overfitted", "planted_lives", "false", ""),
 }
 
 
@@ -230,7 +279,7 @@ def constants_of_the_method():
     holders = {}
     for module in [module for name, module in sys.modules.items() if name.startswith(METHOD)]:
         for name, value in vars(module).items():
-            if name.isupper() and isinstance(value, int | float) and name != "FEWEST_CLUSTERS":
+            if name.isupper() and type(value) in (int, float) and name != "FEWEST_CLUSTERS":
                 holders.setdefault(name, []).append(module)
     return holders
 
@@ -265,7 +314,7 @@ def on_case(case, measure):
         X, y, active, options = getattr(hard_cases, case)(seed)
         start = time.process_time()
         with muted_warnings():
-            result = select(X, y, summary=measure == "R²", **options)
+            result = select(X, y, summary=measure == "R²", checks=False, **options)
         found = list(map(set, result.set_names))
         measures = {
             "time": time.process_time() - start,

@@ -58,6 +58,20 @@ _ONE_EACH: dict[str, Any] = {"action": "append", "metavar": "COL", "type": _name
 _SEVERAL: dict[str, Any] = _ONE_EACH | {"action": "extend", "nargs": "+"}
 
 
+def _add_rows(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("rows that are not a plain sample").add_argument
+    one: dict[str, Any] = {"metavar": "COL", "type": _name}
+    add("--time", help="numbers or dates; with --cluster, each cluster is a series", **one)
+    add("--lags", type=_whole, metavar="N", help="also try each column's last N values")
+    add("--coords", nargs=2, help="two columns that place each row on a map", **one)
+    add("--lonlat", action="store_true", help="those are longitude and latitude, in degrees")
+    add("--event", help="1 if the response is the time of the event, 0 if censored", **one)
+    add("--event-value", type=_name, metavar="V", help="the value that marks an event, if not 1")
+    add("--weights", help="a survey's sampling weights", **one)
+    add("--strata", help="a survey's strata; --cluster names its sampling units", **one)
+    add("--counts", help="how many independent rows each row stands for", **one)
+
+
 def _add_columns(parser: argparse.ArgumentParser, grouped: bool) -> None:
     parser.add_argument(
         "file",
@@ -71,6 +85,7 @@ def _add_columns(parser: argparse.ArgumentParser, grouped: bool) -> None:
         add("--group", help="the population of each row, such as sex or site", **_ONE_EACH)
         add(
             "--cluster",
+            "--clusters",
             help="rows that share this, such as a patient, may be dependent",
             **_ONE_EACH,
         )
@@ -79,6 +94,8 @@ def _add_columns(parser: argparse.ArgumentParser, grouped: bool) -> None:
     add("--include", help="use these although they look like identifiers", **_SEVERAL)
     add("--classes", action="store_true", help="the response's numbers are codes for classes")
     add("--drop-missing", action="store_true", help="drop rows with missing values")
+    if grouped:
+        _add_rows(parser)
 
 # %% ../../nbs/app/50_cli.ipynb #1acaa80a
 def _add_reading(parser: argparse.ArgumentParser) -> None:
@@ -142,6 +159,8 @@ _METHODS = """methods:
 
 examples:
   mfvs select visits.csv --response pressure --cluster patient --error fdr --alpha 0.1
+  mfvs select sales.csv --response units --time date --lags 2
+  mfvs select trial.csv --response months --event died --cluster hospital
   mfvs select genes.tsv.gz --transpose --join clinic.csv --response months
   mfvs select plasma.csv --response betaplasma --exclude retplasma --report out.html
   mfvs select ais.csv --response LBM --group Sex --method trace --json

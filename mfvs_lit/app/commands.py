@@ -9,6 +9,7 @@ __all__ = ['run']
 import inspect
 import json
 import os
+import re
 import secrets
 import shlex
 import warnings
@@ -19,11 +20,13 @@ from pathlib import Path
 from typing import Any
 
 from .messages import as_typed, say
-from ..core.columns import DataWarning, InputError, listing
+from ..core.columns import DataWarning, InputError, as_labels, listing
 from ..core.files import writable, write_atomically
 from ..core.results import Result
+from ..io.names import fold, several
 from ..io.read import FileTable, read_table
 from ..io.storage import saved_format, to_csv, to_json
+from ..selection.rows.keywords import row_keywords
 
 # %% ../../nbs/app/40_commands.ipynb #549e8f18
 def _same_file(one: str, other: str) -> bool:
@@ -50,13 +53,22 @@ def _given(args: Namespace, names: Iterable[str]) -> dict[str, Any]:
     return {name: value for name in names if (value := getattr(args, name, None)) is not None}
 
 
+_ROW_COLUMNS = ("time", "coords", "event", "weights", "strata", "counts")
+
+
 def _read(args: Namespace, **more: Any) -> FileTable:
     if args.file == args.join == "-":
         raise InputError("Only one of the two files can come from standard input.")
     options = _given(args, inspect.signature(read_table).parameters)
     if not args.response:  # then the file is read only to list its columns
         more = {"mixed": True, "drop_missing": False}
-    table = read_table(**options | more)
+    options |= more
+    # The columns that describe the rows are read with the predictors, whatever they look like.
+    if described := [
+        name for value in _given(args, _ROW_COLUMNS).values() for name in several(value)
+    ]:
+        options["include"] = [*(options.get("include") or ()), *described]
+    table = read_table(**options)
     if table.y is None:
         raise InputError(
             f"Name what to explain with --response. The columns are {listing(table.X.columns, 30)}."
@@ -64,6 +76,28 @@ def _read(args: Namespace, **more: Any) -> FileTable:
     for note in table.notes:
         say(note)
     return table
+
+
+def _row_options(args: Namespace, table: FileTable) -> dict[str, Any]:
+    """The keywords for rows. Those that are columns of the table go by name."""
+    options: dict[str, Any] = {
+        "groups": table.groups,
+        "clusters": table.clusters,
+        "lags": args.lags or 0,
+    }
+    for keyword, typed in _given(args, _ROW_COLUMNS).items():
+        names = table.predictor_names(typed)
+        options[keyword] = names if len(names) > 1 else names[0]
+    if args.event_value is not None:
+        if args.event is None:
+            raise InputError("event_value= needs event= as well.")
+        labels = as_labels(table.X[options["event"]], "event")
+        if (wanted := fold(args.event_value)) not in (names := list(map(fold, labels.names))):
+            raise InputError(
+                f"{args.event!r} is never {args.event_value!r}: it holds {listing(labels.names)}."
+            )
+        table.X.isetitem(list(table.X).index(options["event"]), labels.codes == names.index(wanted))
+    return row_keywords(options | {"lonlat": args.lonlat})
 
 # %% ../../nbs/app/40_commands.ipynb #92e7b72e
 def _about(args: Namespace, table: FileTable) -> dict[str, Any]:
@@ -87,15 +121,23 @@ def _command(args: Namespace) -> str:
     return shlex.join(["mfvs", *args.argv, *seed])
 
 
+def _in_flags(result: Any) -> Any:
+    """A result whose advice names options, and not keywords."""
+    words: dict[str, Any] = {"notes": tuple(map(as_typed, result.notes))}
+    if checks := getattr(result, "checks", ()):
+        words["checks"] = tuple(replace(check, message=as_typed(check.message)) for check in checks)
+    if hasattr(result, "reason"):
+        words["reason"] = as_typed(result.reason)
+    return replace(result, **words)
+
+
 def _write_report(args: Namespace, result: Result, table: FileTable, stability: Any) -> None:
     from mfvs_lit.io.report import save_report
 
     about, data = _about(args, table), {"X": table.X, "y": table.y, "groups": table.groups}
     title = f"{listing(about['response'])} in {about['file']}"
     more = {"stability": stability, "title": title, "settings": about, "command": _command(args)}
-    save_report(
-        replace(result, notes=tuple(map(as_typed, result.notes))), args.report, **data, **more
-    )
+    save_report(_in_flags(result), args.report, **data, **more)
 
 # %% ../../nbs/app/40_commands.ipynb #0946fe46
 def _save(args: Namespace, result: Result, keys: dict[str, Any], columns: dict[str, Any]) -> None:
@@ -117,7 +159,9 @@ def _deliver(
     whole = replace(
         result, notes=table.notes + result.notes, settings=result.settings | {"seed": args.seed}
     )
-    text = "\n\n".join(str(replace(r, notes=())) for r in (result, stability) if r is not None)
+    text = "\n\n".join(
+        str(_in_flags(replace(r, notes=()))) for r in (result, stability) if r is not None
+    )
     try:
         _save(args, whole, extra, {"frequency": stability.frequency} if stability else {})
         if args.report:
@@ -127,18 +171,34 @@ def _deliver(
         print(to_json(whole, **extra).rstrip() if args.json else heading + text, flush=True)
 
 # %% ../../nbs/app/40_commands.ipynb #cdba50ab
+_DERIVED = re.compile(r"(.+)( \((?:lag \d+|weekday|season|hour)\))")
+
+
+def _in_file(typed: str, args: Namespace) -> str:
+    """The file's column behind a name such as "rain (lag 2)"."""
+    return match[1] if args.time and (match := _DERIVED.fullmatch(typed)) else typed
+
+
+def _candidates(args: Namespace, table: FileTable, typed: Iterable[str]) -> list[str]:
+    """Typed names as the table spells them, with any lag kept."""
+    pairs = ((name, _in_file(name, args)) for name in typed)
+    return [
+        own + name[len(source) :] for name, source in pairs for own in table.predictor_names(source)
+    ]
+
+
 def _select(args: Namespace) -> None:
     from mfvs_lit.selection.select import select
     from mfvs_lit.selection.stability import stability_select
 
+    if args.method != "auto" and (named := _given(args, _ROW_COLUMNS)):
+        raise InputError(f"Method {args.method!r} has no option {min(named)!r}. Use method 'auto'.")
     table = _read(args, mixed=args.method == "auto")
     names = "method error kernel n_slices alpha search max_size rule n_resamples size iterations"
     options = _given(args, [*names.split(), "normal_scores", "screen"])
     if args.keep:
-        options["keep"] = table.predictor_names(args.keep)
-    options |= {"groups": table.groups, "rng": args.seed}
-    if table.clusters is not None:
-        options["clusters"] = table.clusters
+        options["keep"] = _candidates(args, table, args.keep)
+    options |= _row_options(args, table) | {"rng": args.seed}
     result, stability = select(table.X, table.y, **options), None
     if args.stability is not None:
         runs = {"n_subsamples": args.stability, "n_jobs": args.jobs}
@@ -163,16 +223,16 @@ def _test_column(args: Namespace) -> None:
 
     if args.given is not None and args.predictors:
         raise InputError("--given already says which columns to use. Leave out --predictors.")
-    include = [args.column, *(args.include or ())]
+    tested, *others = (_in_file(name, args) for name in [args.column, *(args.given or ())])
     if args.given is None:
-        table = _read(args, mixed=True, include=include)
+        table = _read(args, mixed=True, include=[tested, *(args.include or ())])
     else:
-        table = _read(args, mixed=True, predictors=[args.column, *args.given])
-    column, *more = table.predictor_names(args.column)
+        table = _read(args, mixed=True, predictors=[tested, *others])
+    column, *more = _candidates(args, table, [args.column])
     if more:
         raise InputError("--column takes one column. Run the test once for each.")
-    given = None if args.given is None else table.predictor_names(args.given)
-    labels: dict[str, Any] = {"groups": table.groups, "clusters": table.clusters}
+    given = None if args.given is None else _candidates(args, table, args.given)
+    labels = _row_options(args, table)
     assert table.y is not None
     result = conditional_test(table.X, table.y, column, given=given, rng=args.seed, **labels)
     _deliver(args, result, table)

@@ -22,7 +22,7 @@ _KEYWORDS = (
     "sheet encoding separator decimal header_row last_row na_values exact_labels drop_missing "
     "exclude include method kernel alpha keep search max_size rule size iterations normal_scores "
     "screen dim columns variant reps checkpoint scheduler error cluster transpose join "
-    "join_on day_first given"
+    "join_on day_first given time lags coords lonlat event event_value weights strata counts"
 )
 
 
@@ -53,6 +53,7 @@ def as_typed(message: str) -> str:
 
     option = rf"\b(?P<keyword>{keywords})=(?:(?P<switch>True|False)|(?P<value>(?=['\"\w-])))?"
     names = rf"\b(?:{'|'.join(_COMMANDS)})\b|\b(?P<bare>n_(?:slices|resamples|splits|jobs|subsamples))\b"
+    message = re.sub(r"coords=\(('[^']*'), ('[^']*')\)", r"coords=\1 \2", message)
     message = re.sub(r"has no option '(\w+)'", r"has no option \1=", message)
     return re.sub(rf"(?<!\w)'[^']*'|{option}|{names}", rewrite, message)
 

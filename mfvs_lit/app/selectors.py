@@ -38,6 +38,7 @@ from ..core.intake import as_table
 from ..core.resampling import RngLike
 from ..core.results import Selection
 from ..papers.inverse.sdr import reduce_dimension
+from ..selection.rows.keywords import row_keywords
 from ..selection.select import select
 from ..selection.stability import stability_select
 
@@ -90,10 +91,22 @@ def _rng(random_state: Any) -> Any:
     is_legacy = isinstance(random_state, np.random.RandomState)
     return random_state.randint(2**31, size=4) if is_legacy else random_state
 
-# %% ../../nbs/app/10_selectors.ipynb #af9442af
-def _topped_up(result: Selection, min_features: int) -> Bools:
-    scores = np.zeros(len(result.columns)) if result.statistic is None else result.statistic
+# %% ../../nbs/app/10_selectors.ipynb #52bb5106
+def _by_own_column(result: Selection) -> tuple[Floats | None, Bools]:
+    """The statistics and the choices, with a lag or a part of a date credited to its column."""
+    sources = [one.source for one in getattr(result, "derived", ())]
+    p = len(result.columns) - len(sources)
+    scores = None if result.statistic is None else result.statistic.copy()
     support = result.support
+    for place, source in enumerate(sources, start=p):
+        if source >= 0 and scores is not None:
+            support[source] |= support[place]
+            scores[source] = np.fmax(scores[source], scores[place])
+    return None if scores is None else scores[:p], support[:p]
+
+
+def _topped_up(statistic: Floats | None, support: Bools, min_features: int) -> Bools:
+    scores = np.zeros(len(support)) if statistic is None else statistic
     support[np.lexsort((-scores, ~support))[:min_features]] = True
     return support
 
@@ -143,7 +156,8 @@ class _Selector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         least = check_count("min_features", options.pop("min_features"), least=0)
         data = _training_data(self, X, unsupported, **by_row)
         self.result_ = self._select(**data, rng=_rng(options.pop("random_state")), **options)
-        self.scores_, self.support_ = self.result_.statistic, _topped_up(self.result_, least)
+        self.scores_, support = _by_own_column(self.result_)
+        self.support_ = _topped_up(self.scores_, support, least)
         return self
 
     def fit(self, X: TableLike, y: ArrayLike, **unsupported: Any) -> Self:
@@ -182,6 +196,8 @@ class _GroupedSelector(_Selector):
 class _ClusteredSelector(_Selector):
     _takes_many_responses = True
     method: Any
+    lags: int = 0  # these two are for selectors that were pickled without them
+    lonlat: bool = False
 
     def fit(
         self,
@@ -189,10 +205,17 @@ class _ClusteredSelector(_Selector):
         y: ArrayLike,
         groups: ArrayLike | None = None,
         clusters: ArrayLike | None = None,
+        *,
+        time: ArrayLike | None = None,
+        coords: ArrayLike | None = None,
+        event: ArrayLike | None = None,
+        weights: ArrayLike | None = None,
+        strata: ArrayLike | None = None,
+        counts: ArrayLike | None = None,
         **unsupported: Any,
     ) -> Self:
-        """Select columns. `groups` labels populations, and `clusters` rows that may be dependent."""
-        return self._fit(X, unsupported, y=y, groups=groups, clusters=clusters)
+        """Select columns. The keywords describe the rows as in `select`, and may name columns."""
+        return self._fit(X, unsupported, y=y, **row_keywords(locals()))
 
     def _takes_any_table(self) -> bool:
         if isinstance(self.method, _Selector):
@@ -211,6 +234,8 @@ class AutoSelector(_ClusteredSelector):
         What is bounded, the chance of any false set or their expected share, and the bound.
     normal_scores : bool, optional
         True uses only the ranks of each column.
+    lags, lonlat : int and bool
+        As in `select`. A column is kept if it or any of its lags is selected.
     options : dict, optional
         Further keywords for the method.
     min_features, random_state : optional
@@ -228,7 +253,7 @@ class AutoSelector(_ClusteredSelector):
     ['species']
     """
 
-    error: str = "fwer"  # these two are for selectors that were pickled without them
+    error: str = "fwer"  # these are for selectors that were pickled without them
     alpha: float | None = None
 
     def __init__(
@@ -238,12 +263,15 @@ class AutoSelector(_ClusteredSelector):
         error: Literal["fwer", "fdr"] = "fwer",
         alpha: float | None = None,
         normal_scores: bool | None = None,
+        lags: int = 0,
+        lonlat: bool = False,
         options: dict[str, Any] | None = None,
         min_features: int = 0,
         random_state: _RandomState = None,
     ) -> None:
         self.method, self.error, self.alpha = method, error, alpha
         self.normal_scores, self.options = normal_scores, options
+        self.lags, self.lonlat = lags, lonlat
         self.min_features, self.random_state = min_features, random_state
 
 # %% ../../nbs/app/10_selectors.ipynb #5af7e81a
@@ -538,6 +566,8 @@ class StabilitySelector(_ClusteredSelector):
         The frequency that a column needs.
     n_jobs : int or None
         Workers, or -1 for all cores.
+    lags, lonlat : int and bool
+        As in `select`. A column is kept if it or any of its lags is selected.
     min_features, random_state : optional
         How many columns to keep at least, and the `rng` of a method that resamples.
 
@@ -561,11 +591,13 @@ class StabilitySelector(_ClusteredSelector):
         fraction: float = 0.5,
         threshold: float = 0.6,
         n_jobs: int | None = 1,
+        lags: int = 0,
+        lonlat: bool = False,
         min_features: int = 0,
         random_state: _RandomState = None,
     ) -> None:
         self.method, self.n_subsamples, self.fraction = method, n_subsamples, fraction
-        self.threshold, self.n_jobs = threshold, n_jobs
+        self.threshold, self.n_jobs, self.lags, self.lonlat = threshold, n_jobs, lags, lonlat
         self.min_features, self.random_state = min_features, random_state
 
     def _select(self, X: Any, y: Any, **options: Any) -> Selection:

@@ -10,7 +10,9 @@ import re
 import warnings
 from typing import Any
 
-from .columns import InputError
+import numpy as np
+
+from .columns import Floats, InputError
 
 # %% ../../nbs/core/12_dates.ipynb #d582a4d7
 _MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
@@ -71,3 +73,27 @@ def read_dates(cells: list[str | None], day_first: bool | None = None) -> Any:
             raise InputError(f"{part[parsed.isna().argmax()][:60]!r} is not a date")
         moments |= dict(zip(part, parsed.tz_localize(None).to_numpy(), strict=True))
     return pd.DatetimeIndex([moments.get(cell) if cell else None for cell in cells]).to_numpy()
+
+# %% ../../nbs/core/12_dates.ipynb #f31a6cff
+DAYS_A_YEAR = 365.2425
+
+
+def calendar(days: Floats) -> dict[str, Floats]:
+    """For days since 1970: the weekday from Monday as 0, the day of the year, and the hour."""
+    hours = np.round(24 * days, 6)  # so that rounding does not move midnight
+    whole = np.floor(hours / 24)
+    return {
+        "weekday": (whole + 3) % 7,
+        "season": np.floor(whole % DAYS_A_YEAR),
+        "hour": hours % 24 // 1,
+    }
+
+
+def cycles(days: Floats) -> list[str]:
+    """The parts of the calendar that some dates go round twice, with several dates in a turn."""
+    distinct = np.unique(days[~np.isnan(days)])
+    if len(distinct) < 2:
+        return []
+    span, gap = np.ptp(distinct), np.median(np.diff(distinct))
+    periods = {"weekday": 7, "season": DAYS_A_YEAR, "hour": 1}
+    return [part for part, period in periods.items() if gap < period / 2 <= (span + 2 * gap) / 4]

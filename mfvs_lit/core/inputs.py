@@ -271,7 +271,10 @@ def check_count(name: str, value: object, least: int = 1) -> int:
 # %% ../../nbs/core/16_inputs.ipynb #e5fe3618
 def refuse_weights(weights: object) -> None:
     if weights is not None:
-        raise InputError("Weights are not supported: every row counts once.")
+        raise InputError(
+            "Weights are not supported here: every row counts once. The default method of select "
+            "takes weights= for a survey, and counts= for rows that stand for several."
+        )
 
 # %% ../../nbs/core/16_inputs.ipynb #7bd7b186
 def check_level(name: str, value: object, *, allow_zero: bool = False) -> float:

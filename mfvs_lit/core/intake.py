@@ -140,10 +140,11 @@ def _reasons(table: _Checked, included: set[int]) -> dict[int, str]:
     return dict(sorted(reasons.items()))
 
 
-def as_predictors(X: Any, *, include: Any = ()) -> Predictors:
+def as_predictors(X: Any, *, include: Any = (), roles: dict[int, str] | None = None) -> Predictors:
     """Check a table that may hold categories, dates and missing values.
 
-    `include` names columns to use although they look like identifiers, or is True for all.
+    `include` names columns to use although they look like identifiers, or is True for all. `roles`
+    gives further columns to set aside, with the reasons.
     """
     table = _take_in(X, "X", numbers_only=False, keeps_type=True)
     source, header = table.source, table.header
@@ -151,7 +152,7 @@ def as_predictors(X: Any, *, include: Any = ()) -> Predictors:
     marked = {marked} if isinstance(marked, str) else set(marked)
     included = {j for j in source.kinds if include is True or header.names[j] in marked}
     included.update(() if include is True else header.positions(include).tolist())
-    reasons = _reasons(table, included)
+    reasons = _reasons(table, included) | (roles or {})
     usable = np.ones(len(header.names), dtype=bool)
     usable[list(reasons)] = False
     set_aside = {header.names[j]: reason for j, reason in reasons.items()}

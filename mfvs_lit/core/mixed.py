@@ -5,14 +5,14 @@
 # %% ../../nbs/core/17_mixed.ipynb #a48a69e8
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from .blocks import as_float_block, is_dask_array
-from .columns import Floats, InputError, Ints, Labels, Table, listing, warn
+from .columns import Bools, Floats, InputError, Ints, Labels, Table, listing, warn
 from .containers import as_pandas
 from .inputs import check_aligned, prepare
 from .intake import CONSTANT, Predictors, as_predictors, column_ranges
@@ -66,8 +66,8 @@ def _refuse_censoring(y: Any) -> None:
     has_event = bool(names & {"event", "status", "censored", "cens", "fustat"})
     if fields or (len(names) == 2 and has_time and has_event):
         raise InputError(
-            "y looks like times with an event flag. Censored responses are not supported: a "
-            "censored time is not the time of the event, and the tests would treat it as one."
+            "y looks like times with an event flag, and a censored time is not the time of an "
+            "event. Give select or conditional_test the times as y, and the flag as event=."
         )
 
 
@@ -113,8 +113,8 @@ _WAYS_BACK = {"unclear dates": " Convert them to dates to use them."} | dict.fro
 )
 
 
-def _set_aside_notes(x: Predictors) -> Iterator[str]:
-    for reason in dict.fromkeys(x.set_aside.values()):
+def _set_aside_notes(x: Predictors, expected: Collection[str]) -> Iterator[str]:
+    for reason in dict.fromkeys(why for why in x.set_aside.values() if why not in expected):
         names = [repr(name) for name, why in x.set_aside.items() if why == reason]
         every = listing(names, most=len(names))
         if reason == CONSTANT:
@@ -125,11 +125,11 @@ def _set_aside_notes(x: Predictors) -> Iterator[str]:
             yield f"Set aside ({reason}): {every}.{_WAYS_BACK.get(reason, '')}"
 
 
-def _column_notes(data: MixedData) -> Iterator[str]:
+def _column_notes(data: MixedData, dropped: int, expected: Collection[str]) -> Iterator[str]:
     x = data.x
-    if (dropped := x.source.shape[0] - data.n) > 0:
+    if dropped > 0:
         yield f"Rows with no response were dropped: {dropped:,} of {x.source.shape[0]:,}."
-    yield from _set_aside_notes(x)
+    yield from _set_aside_notes(x, expected)
     if len(data.groups.names) > 1 and isinstance(x.source, np.ndarray):
         for name, rows in zip(data.groups.names, data.groups.rows(), strict=True):
             low, high, missing = column_ranges(x.source[data.rows[rows]])
@@ -144,13 +144,18 @@ def prepare_mixed(
     groups: Any = None,
     include: Any = (),
     warns: bool = True,
+    roles: dict[int, str] | None = None,
+    used: Bools | None = None,
     **by_row: Any,
 ) -> MixedData:
     """Apply the input rules for the methods that take categories and missing values."""
-    x = as_predictors(X, include=include)
+    x = as_predictors(X, include=include, roles=roles)
     response, rows = _answered(y)
     check_aligned(X=X if hasattr(X, "iloc") else x.source, y=y, groups=groups, **by_row)
     n = x.source.shape[0]
+    dropped = n - len(rows)
+    if used is not None:
+        response, rows = response[used[rows]].reset_index(drop=True), rows[used[rows]]
     if len(rows) < 3:
         raise InputError(
             f"X has {len(rows)} rows with a response: no method works with fewer than 3."
@@ -160,5 +165,5 @@ def prepare_mixed(
     rest = prepare(rows, response, response=kind, groups=_in_rows(groups, rows, n), warns=False)
     more = {name: _in_rows(values, rows, n) for name, values in by_row.items()}
     data = MixedData(x, rows, rest.y, rest.classes, rest.groups, more, ())
-    notes = (*_column_notes(data), *rest.notes)
+    notes = (*_column_notes(data, dropped, [*(roles or {}).values()]), *rest.notes)
     return replace(data, notes=tuple(map(warn, notes)) if warns else notes)

@@ -119,20 +119,27 @@ def _is_conditional_test(result: Result) -> bool:
 def _claims(result: Result) -> str:
     lead = f"{result.method}." if isinstance(result, Selection) else result.headline()
     words = f"<strong>{_text(lead)}</strong> {_text(getattr(result, 'reason', ''))}"
+    has_failed = not all(check.passed for check in getattr(result, "checks", ()))
     if _is_conditional_test(result):
-        return f'<p>{words}</p><p class="promise">{_ON_CONDITIONAL_TESTS}</p>'
+        claim = _text(result.cautions()[0]) if has_failed else _ON_CONDITIONAL_TESTS
+        return f'<p>{words}</p><p class="{"flag" if has_failed else "promise"}">{claim}</p>'
     if not isinstance(result, SetSelection):
         return f"<p>{words}</p>"
     explained = ""
-    if result.held_out_r2 is not None:
-        explained = f"<p><strong>Held-out R² {result.held_out_r2:.2f}.</strong> {_ON_R2}</p>"
-    return f'{explained}<p class="promise">{words}</p>'
+    if result.summary is not None:
+        name = result.summary.score_name
+        explained = (
+            f"<p><strong>Held-out {name} {result.held_out_score:.2f}.</strong> That is {_SCORES[name]} in "
+            "five-fold cross-validation. The columns were chosen on all the rows, so it may be a little "
+            "high.</p>"
+        )
+    return f'{explained}<p class="{"flag" if has_failed else "promise"}">{words}</p>'
 
 
-_ON_R2 = (
-    "That is the share of the response's variance which a curved fit on these columns explains in "
-    "five-fold cross-validation. The columns were chosen on all the rows, so it may be a little high."
-)
+_SCORES = {
+    "R²": "the share of the response's variance which a curved fit on these columns explains",
+    "concordance": "the share of pairs of rows whose events a curved fit on these columns puts in order",
+}
 
 
 def _opening(result: Result, subject: str) -> str:
@@ -144,7 +151,8 @@ def _opening(result: Result, subject: str) -> str:
         parts.append(f"<p>Responses kept: {len(responses.names)} of {len(responses.columns)}</p>")
         parts.append(_findings(responses))
     parts.append(_claims(result))
-    if failed := [check.method for check in getattr(result, "checks", ()) if not check.passed]:
+    failed = [check.method for check in getattr(result, "checks", ()) if not check.passed]
+    if failed and not (isinstance(result, SetSelection) or _is_conditional_test(result)):
         link = '<a href="#checks">checks</a>'
         parts.append(f'<p class="flag">Read the {link} on: {_text(listing(failed))}.</p>')
     return f"<header>{''.join(parts)}</header>"
@@ -231,6 +239,11 @@ _MOST_EFFECTS = 24  # each adds some 20 kB to the file
 def _raw_picture(result: Result, X: Any, y: Any, groups: Any) -> str:
     if X is None or y is None or not isinstance(result, Selection) or not result.names:
         return ""
+    if (
+        result.selected[0] >= np.shape(X)[1]
+        or {"event", "weights", "counts"} & result.settings.keys()
+    ):
+        return ""  # such a picture would take censored times, or a survey's rows, at face value
     draw = partial(response_figure, result, X, y, groups)
     return figure_tag(draw, "The response against the selected columns") + _aside(
         "Lines mark medians. Each panel ignores the other columns, so one that matters can look "
@@ -247,8 +260,9 @@ def _relationships(result: Result, X: Any, y: Any, groups: Any) -> str:
         figure_tag(partial(effect_figure, result, one), f"Effect of {result.columns[one.column]}")
         for one in effects[:_MOST_EFFECTS]
     )
+    height = "mean response" if result.summary.concordance is None else "log hazard"
     words = (
-        "A point is the mean response in a band or a level of the column, less the fitted effects "
+        f"A point is the {height} in a band or a level of the column, less the fitted effects "
         "of the other selected columns, with two standard errors either way. A column that acts on "
         "the spread, only together with another, or by being missing can look flat."
     )
@@ -339,7 +353,7 @@ def _citations(result: Result) -> str:
 def _findings_in_full(result: Result, X: Any, y: Any, groups: Any, stability: Any) -> list[str]:
     pictures = [_relationships(result, X, y, groups), _stability(stability)]
     if isinstance(result, SetSelection):
-        return [_notes(result), _sets(result), *pictures, _set_aside(result)]
+        return [_notes(result), _sets(result), *pictures, _checks(result), _set_aside(result)]
     return [_evidence(result), *pictures, _checks(result), _notes(result), _set_aside(result)]
 
 

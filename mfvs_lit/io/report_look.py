@@ -128,10 +128,12 @@ def response_figure(
     Figure
         One panel a column. Each ignores the other columns.
     """
-    check_same_columns(X, result.columns)
+    own = len(result.columns) - len(getattr(result, "derived", ()))
+    check_same_columns(X, result.columns[:own])
     data = prepare_mixed(X, y, groups=groups, warns=False)
     scores = np.zeros(data.p) if result.statistic is None else result.statistic
-    shown = result.selected[np.argsort(-scores[result.selected], kind="stable")[:MOST_PANELS]]
+    shown = result.selected[result.selected < own]  # a lag is no column of X
+    shown = shown[np.argsort(-scores[shown], kind="stable")[:MOST_PANELS]]
     across = 2 if len(shown) == 4 else min(len(shown), 3)
     down = -(-len(shown) // across)
     fig, axes = figure(down, across, size=(1.5 + 2.3 * across, 0.5 + 2.2 * down), squeeze=False)

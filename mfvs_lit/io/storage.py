@@ -31,7 +31,7 @@ from ..core.results import Result, Selection, Step
 from .source import File, read_bytes
 
 # %% ../../nbs/io/60_storage.ipynb #619a3f5d
-FORMAT, VERSION = "mfvs_lit.result", 2
+FORMAT, VERSION = "mfvs_lit.result", 3
 
 
 def _is_record(kind: Any) -> bool:
@@ -126,6 +126,7 @@ def _summary(result: Result) -> dict[str, Any]:
         "reason",
         "null",
         "held_out_r2",
+        "held_out_score",
         "set_aside",
         "columns",
         "statistic",

@@ -12,47 +12,62 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.columns import Floats, Ints, TableLike, as_labels
+from ..core.columns import Floats, InputError, Ints, TableLike, as_labels
 from ..core.compute import serial_blas
 from ..core.inputs import check_choice, check_count, check_level
-from ..core.mixed import MixedData, prepare_mixed
+from ..core.mixed import MixedData
 from ..papers.inverse.slicing import slice_response
 from .answers.results import SetSelection
 from .answers.summary import summarize
-from .regression.design import Columns
-from .rows.clusters import rows_of
-from .rows.independent import Rows
+from .combined.checks import Check
+from .regression.design import MOST_CURVED, Columns
+from .rows.keywords import is_built_in, prepare_rows
 from .search.loop import search_table
 from .search.multiplicity import Levels
 from .search.pairs import can_try_pairs
 from .search.sets import sets_from
 from .search.stepwise import N_TRIED, Search, first_passing
-from .testing.conditional import limit_notes, seen_in_words
+from .testing.censored import Censored, response_of
+from .testing.checks import checks_of
+from .testing.conditional import assumptions, limit_notes, seen_in_words
 from .testing.missing import testable_rows
-from .testing.responses import as_response
+from .testing.noise import with_fitted_noise
 from .testing.tests import ConditionalTests
 
 # %% ../../nbs/selection/66_default.ipynb #dd3fc57c
-def guarantee(data: MixedData, rows: Rows, levels: Levels) -> str:
-    """What the table is, what is controlled, and what is assumed."""
+def _table_in_words(tests: ConditionalTests) -> str:
+    data = tests.data
     table, response = f"{data.n:,} rows", "one numeric response"
     if (count := len(data.groups.names)) > 1:
         table += f" in {count} groups, each fitted on its own"
-    if data.classes is not None:
+    if isinstance(tests.response, Censored):
+        response = f"times that end in {tests.response.events.sum():,} events"
+    elif data.classes is not None:
         response = f"a response of {len(data.classes.names)} classes"
     elif len(data.y.names) > 1:
         response = f"{len(data.y.names):,} responses"
     elif len(np.unique(data.y.values)) == 2:
         response = "a response with two values"
+    return f"The table has {table}, {data.p:,} column{'s' * (data.p > 1)} and {response}."
+
+
+def guarantee(tests: ConditionalTests, levels: Levels, checks: tuple[Check, ...]) -> str:
+    """What the table is, what is controlled, and what is assumed."""
+    if failed := [check.message for check in checks if not check.passed]:
+        return " ".join(
+            [_table_in_words(tests), "No error rate is promised for this selection.", *failed]
+        )
     control = {
         "fwer": "The chance that any set is false",
         "fdr": "The expected share of false sets among those reported",
-    }
+    }[levels.error]
+    bound = f"below {100 * levels.alpha:.3g}%"
+    promise = f"{control} is held {bound}. That rate is measured on real tables, not proved."
+    if not is_built_in(tests.rows):
+        promise = f"{control} is meant to be {bound}. That rate was not measured for your rows=."
     return (
-        f"The table has {table}, {data.p:,} column{'s' * (data.p > 1)} and {response}. A set is "
-        "false if none of its columns tells anything about the response beyond the table's other "
-        f"columns. {control[levels.error]} is held below {100 * levels.alpha:.3g}%. That rate is "
-        f"measured on real tables, not proved. It assumes {rows.assumption}. It also assumes "
+        f"{_table_in_words(tests)} A set is false if none of its columns tells anything about the "
+        f"response beyond the table's other columns. {promise} {assumptions(tests)} It also assumes "
         "relations that curves, steps and products of two columns can follow. A column that is left "
         "out may still matter, and none is shown to be a cause."
     )
@@ -117,6 +132,12 @@ def _pvalues(search: Search) -> Floats:
     return pvalue
 
 
+def _checks(search: Search, named: Any) -> tuple[Check, ...]:
+    """A search that reached its cap has left effects in the residuals, so those are fitted first."""
+    given = search.screener.forward(MOST_CURVED if search.room <= 0 else 0, search.selected)
+    return checks_of(search.tests, tuple(given), named, tuple(search.found))
+
+
 def _slice_codes(data: MixedData, n_slices: Any) -> Ints | None:
     if (slices := data.by_row.get("slices")) is not None:
         return as_labels(slices, "slices").codes
@@ -134,30 +155,32 @@ def select_sets(
     X: TableLike,
     y: ArrayLike | None,
     *,
-    groups: ArrayLike | None = None,
-    clusters: ArrayLike | None = None,
-    rows: Rows | None = None,
     error: Literal["fwer", "fdr"] = "fwer",
     alpha: float = 0.05,
     keep: Any = (),
     max_size: int | None = None,
     n_slices: Any = None,
-    slices: ArrayLike | None = None,
     normal_scores: bool | None = None,
     summary: bool = True,
+    checks: bool = True,
+    **keywords: Any,
 ) -> SetSelection:
     """The default method. `select` documents the arguments."""
     alpha, kind = check_level("alpha", alpha), check_choice("error", error, ["fwer", "fdr"])
-    data = prepare_mixed(X, y, groups=groups, include=keep, clusters=clusters, slices=slices)
-    (rows, notes), kept = rows_of(data, rows), data.x.header.positions(keep).tolist()
+    data, rows, table = prepare_rows(X, y, keep, **keywords)
+    kept = data.x.header.positions(keep).tolist()
+    for j in table.roles.keys() & kept:
+        raise InputError(f"{data.x.names[j]!r} cannot be kept: {table.roles[j]}.")
     if max_size is None:
         max_size = len(kept) + min(max(data.n // ROWS_PER_COLUMN, 2), MOST_SELECTED)
     limit = check_count("max_size", max_size, least=max(len(kept), 1))
     levels = Levels(alpha, kind, max(int(data.x.usable.sum()), 1))
-    response, ranks = as_response(data, _slice_codes(data, n_slices)), bool(normal_scores)
+    response, ranks = response_of(data, _slice_codes(data, n_slices)), bool(normal_scores)
     tests = ConditionalTests(data, response, rows, scores_only=ranks, enough=levels.enough)
     with serial_blas():
+        tests = with_fitted_noise(tests, np.flatnonzero(data.x.usable))
         search, swaps = search_table(tests, levels, kept, limit)
+        checked = _checks(search, table.settings) if checks else ()
         strongest_first = sorted(swaps, key=lambda j: (search.pvalue(j), j))
         sets = sets_from({j: swaps[j] for j in strongest_first}, levels)
         selected, pvalue = (*kept, *(one[0] for one in sets)), _pvalues(search)
@@ -165,18 +188,21 @@ def select_sets(
         return SetSelection(
             method="Conditional search",
             settings={"alpha": alpha, "error": kind, "max_size": limit, "rows": data.n}
-            | {"normal_scores": ranks, "keep": [data.x.names[j] for j in kept]},
-            notes=(*data.notes, *notes, *_search_notes(search, selected), *_missing_notes(search)),
+            | {"normal_scores": ranks, "keep": [data.x.names[j] for j in kept]}
+            | table.settings,
+            notes=(*data.notes, *_search_notes(search, selected), *_missing_notes(search)),
             columns=data.x.names,
             selected=np.array(selected),
             statistic=np.asarray(abs(np.log10(pvalue)), dtype=np.float64),
             pvalue=pvalue,
             threshold=float(-np.log10(search.level())),
             path=tuple(search.path),
-            reason=guarantee(data, rows, levels),
+            reason=guarantee(tests, levels, checked),
+            checks=checked,
             papers=("gcm",),
             column_sets=tuple(sets),
             signs=tuple(signs),
             summary=summarize(tests, selected) if summary else None,
             set_aside=data.x.set_aside,
+            derived=table.derived,
         )

@@ -5,6 +5,7 @@
 # %% ../../nbs/selection/75_planted.ipynb #f18d105c
 from __future__ import annotations
 
+import inspect
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -16,13 +17,30 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy import special, stats
 
-from ..core.columns import Floats, InputError, TableLike, as_labels, muted_warnings
+from mfvs_lit.core.columns import (
+    Floats,
+    InputError,
+    TableLike,
+    as_labels,
+    as_vector,
+    muted_warnings,
+    take,
+)
 from ..core.containers import as_pandas
-from ..core.inputs import check_aligned, check_choice, check_count, check_level
+from ..core.inputs import check_choice, check_count, check_level
 from ..core.intake import Predictors, as_predictors
 from ..core.resampling import RngLike, as_generator
 from ..core.results import Result, as_sets
+from mfvs_lit.selection.dependent_noise import (
+    IN_TIME,
+    ON_A_MAP,
+    as_gumbel,
+    censored,
+    dependent_noise,
+    tilted,
+)
 from .regression.terms import standard
+from .rows.keywords import as_events, describe, header_of, repeated, row_keywords
 from .select import METHODS, select
 from ..studies.runner import Study, run_study
 
@@ -31,7 +49,7 @@ __all__ = ['SHAPES', 'plant', 'PlantedStudy', 'planted_study']
 
 # %% ../../nbs/selection/75_planted.ipynb #babb47fb
 Shape: TypeAlias = Callable[[Floats, Floats, np.random.Generator], Any]
-Method: TypeAlias = Callable[[Any, Any], Any]
+Method: TypeAlias = Callable[..., Any]
 
 SIGNAL_SHARE = 0.6
 CLIP = 3.0  # in standard deviations
@@ -147,8 +165,77 @@ def _eligible(x: Predictors, count: int, rng: np.random.Generator) -> dict[int, 
         if len(found) == count:
             return found
     raise InputError(
-        f"Only {len(found)} columns vary enough to carry an effect, and n_active={count}."
+        f"Only {len(found)} columns vary enough to carry an effect, and the study needs {count}."
     )
+
+# %% ../../nbs/selection/75_planted.ipynb #5e300017
+def table_and_rows(X: Any, keywords: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
+    """The candidates, with any lags, and an array for each keyword."""
+    table = describe(X, None, keywords)
+    X, by_row, rows = table.X, dict(table.by_row), np.flatnonzero(table.used)
+    if table.roles:
+        X = take(X, np.delete(np.arange(len(header_of(X).names)), list(table.roles)), axis=1)
+    if not table.used.all():
+        X, by_row = repeated(X, rows), {name: repeated(v, rows) for name, v in by_row.items()}
+    for name, values in by_row.items():
+        if name in ("clusters", "strata"):
+            by_row[name] = as_labels(values, name).codes
+        elif name == "event":
+            by_row[name] = as_events(values)
+        else:
+            as_vector(np.ravel(values), name)  # refuses a missing value
+    if "strata" in by_row and "clusters" in by_row:  # a unit's label may recur in another stratum
+        by_row["clusters"] = as_labels(by_row["strata"] * len(rows) + by_row["clusters"], "").codes
+    return X, by_row
+
+
+def _noise(
+    count: int, n: int, by_row: dict[str, Any], law: Any, rng: np.random.Generator
+) -> Floats:
+    """A stack of noises of variance 1, which are dependent as the keywords allow."""
+    if callable(law):
+        drawn = [as_vector(law(rng), "noise").astype(float) for _ in range(count)]
+        if len(drawn[0]) != n:
+            raise InputError(f"noise returned {len(drawn[0]):,} values, for {n:,} rows.")
+        return np.array([standard(one) for one in drawn]).clip(-5, 5)
+    laws = ON_A_MAP if "coords" in by_row else IN_TIME if "time" in by_row else ()
+    law = law if law is None else check_choice("noise", law, ["independent", *laws])
+    if laws and law != "independent":
+        law = law or str(rng.choice(list(laws)))
+        noise = dependent_noise(law, by_row, lambda size: rng.standard_normal((count, size)), rng)
+        return np.array([standard(one) for one in noise])
+    noise = rng.standard_normal((count, n))
+    if "clusters" in by_row and law != "independent":
+        shared = rng.standard_normal((count, by_row["clusters"].max() + 1))[:, by_row["clusters"]]
+        noise = np.sqrt(1 - CLUSTER_SHARE) * noise + np.sqrt(CLUSTER_SHARE) * shared
+    return noise
+
+# %% ../../nbs/selection/75_planted.ipynb #5012d100
+NOT_TIMES = ("counts", "binary", "classes", "zeros")
+
+
+def planted_run(
+    X: Any, shape: Any, n_active: int, by_row: dict[str, Any], law: Any, rng: np.random.Generator
+) -> tuple[NDArray[Any], tuple[int, ...], dict[str, Any]]:
+    """A response, its active columns, and the keywords that describe its rows."""
+    function = shape if callable(shape) else SHAPES[check_choice("shape", shape, SHAPES)]
+    x, is_driven = as_predictors(X), "event" in by_row or "weights" in by_row
+    least = 2 if shape in ("product", "spread", "ratio", "zeros") else 1
+    chosen = _eligible(x, check_count("n_active", n_active, least) + is_driven, rng)
+    values, by_row = np.array(list(chosen.values())), dict(by_row)
+    noise, driver = _noise(n_active + 1, x.source.shape[0], by_row, law, rng), _tame(values[-1])
+    if "weights" in by_row and law != "independent" and "time" not in by_row:
+        own, factors = tilted(driver, rng)
+        noise[0], by_row["weights"] = (noise[0] + own) / np.sqrt(2), by_row["weights"] * factors
+    if "event" in by_row and rng.integers(2):
+        noise = as_gumbel(noise)
+    y = np.asarray(function(values[:n_active], noise, rng))
+    if "event" in by_row:
+        if shape in NOT_TIMES:
+            raise InputError(f"The shape {shape!r} cannot be a time: choose another with event=.")
+        drivers = np.array([driver, _tame(values[0])])
+        y, by_row["event"] = censored(y, drivers, by_row["event"].mean(), rng)
+    return y, tuple(chosen)[:n_active], by_row
 
 # %% ../../nbs/selection/75_planted.ipynb #2e11a5a7
 def plant(
@@ -157,6 +244,9 @@ def plant(
     *,
     n_active: int = 3,
     clusters: ArrayLike | None = None,
+    time: ArrayLike | None = None,
+    coords: ArrayLike | None = None,
+    noise: str | Callable[[np.random.Generator], ArrayLike] | None = None,
     rng: RngLike = None,
 ) -> tuple[NDArray[Any], tuple[int, ...]]:
     """Simulate a response from a few columns of a real table, so that the truth is known.
@@ -172,6 +262,10 @@ def plant(
         How many columns matter. They are drawn at random.
     clusters : array-like of shape (n,), optional
         Rows with the same label share half of the noise's variance.
+    time, coords : array-like, optional
+        The noise then drifts in time, or varies over the map.
+    noise : str or callable, optional
+        As in `planted_study`.
     rng : int or numpy.random.Generator, optional
         The source of randomness.
 
@@ -194,17 +288,16 @@ def plant(
     >>> y.shape, len(active)
     ((442,), 3)
     """
-    function = shape if callable(shape) else SHAPES[check_choice("shape", shape, SHAPES)]
-    x, generator = as_predictors(X), as_generator(rng)
-    least = 2 if shape in ("product", "spread", "ratio", "zeros") else 1
-    active = _eligible(x, check_count("n_active", n_active, least), generator)
-    noise = generator.standard_normal((n_active + 1, x.source.shape[0]))
-    if clusters is not None:
-        check_aligned(X=x.source, clusters=clusters)
-        labels = as_labels(clusters, "clusters")
-        shared = generator.standard_normal((n_active + 1, len(labels.names)))[:, labels.codes]
-        noise = np.sqrt(1 - CLUSTER_SHARE) * noise + np.sqrt(CLUSTER_SHARE) * shared
-    return np.asarray(function(np.array(list(active.values())), noise, generator)), tuple(active)
+    keywords = row_keywords(locals())
+    table = describe(X, None, keywords)
+    own = np.delete(
+        np.arange(len(header_of(table.X).names) - len(table.derived)), list(table.roles)
+    )
+    X = take(table.X, own, axis=1) if table.roles or table.derived else X
+    y, active, _ = planted_run(
+        X, shape, n_active, table_and_rows(X, table.by_row)[1], noise, as_generator(rng)
+    )
+    return y, tuple(own[list(active)].tolist())
 
 # %% ../../nbs/selection/75_planted.ipynb #77f58506
 def score_sets(answer: Any, active: Iterable[int]) -> dict[str, float]:
@@ -228,14 +321,17 @@ def _with_missing(X: Any, share: float, rng: np.random.Generator) -> Any:
 def _trial(
     X: Any,
     method: Method,
+    told: list[str],
     options: dict[str, Any],
     missing: float,
     rng: np.random.Generator,
     shape: Any,
 ) -> dict[str, float]:
-    y, active = plant(X, shape, rng=rng, **options)
+    y, active, by_row = planted_run(X, shape, rng=rng, **options)
+    keywords = {name: values for name, values in by_row.items() if name in told}
     with muted_warnings():
-        return score_sets(method(_with_missing(X, missing, rng) if missing else X, y), active)
+        answer = method(_with_missing(X, missing, rng) if missing else X, y, **keywords)
+    return score_sets(answer, active)
 
 
 def rates_of(runs: pd.DataFrame) -> pd.Series[float]:
@@ -267,13 +363,17 @@ class PlantedStudy(Result):
             f"{rates['covered']:.0%} of the active columns."
         )
 
-# %% ../../nbs/selection/75_planted.ipynb #fdc5cf70
-def _as_function(method: str | Method, clusters: ArrayLike | None) -> Method:
+# %% ../../nbs/selection/75_planted.ipynb #9306ad76
+def _as_function(
+    method: str | Method, by_row: dict[str, Any], lonlat: bool
+) -> tuple[Method, list[str]]:
+    """The method as a function, and the keywords that it is told."""
     if callable(method):
-        return method
+        taken = inspect.signature(method).parameters if by_row.keys() - {"clusters"} else {}
+        return method, [name for name in by_row if name in taken]
     if check_choice("method", method, METHODS) == "auto":
-        return partial(select, clusters=clusters, summary=False)
-    return partial(select, method=method, rng=0)
+        return partial(select, lonlat=lonlat, summary=False, checks=False), list(by_row)
+    return partial(select, method=method, rng=0), []
 
 # %% ../../nbs/selection/75_planted.ipynb #a368c739
 def planted_study(
@@ -285,6 +385,15 @@ def planted_study(
     n_active: int = 3,
     missing: float = 0.0,
     clusters: ArrayLike | None = None,
+    time: ArrayLike | None = None,
+    lags: int = 0,
+    coords: ArrayLike | None = None,
+    lonlat: bool = False,
+    event: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
+    strata: ArrayLike | None = None,
+    counts: ArrayLike | None = None,
+    noise: str | Callable[[np.random.Generator], ArrayLike] | None = None,
     seed: int = 0,
     n_jobs: int = 1,
 ) -> PlantedStudy:
@@ -307,6 +416,14 @@ def planted_study(
         The share of cells to hide at random, after the response has been planted.
     clusters : array-like of shape (n,), optional
         Labels of rows that share noise. The default method is told of them.
+    time, lags, coords, lonlat, event, weights, strata, counts : optional
+        Your rows, as in `select`. The noise then drifts or varies over the map. `event` sets the
+        share of events, and a useless column drives the censoring. With `weights`, one also drives
+        the sampling. A `method` of your own is passed those that it has a keyword for.
+    noise : str or callable, optional
+        With `time`: "autoregressive", "random walk", "seasons" or "faint". With `coords`: "rough",
+        "smooth", "patchy" or "faint". By default each run draws one. Also "independent", or a
+        function `f(rng)` that returns a value for each row, such as a stretch of a real series.
     seed, n_jobs : int
         As in `run_study`.
 
@@ -328,17 +445,20 @@ def planted_study(
     >>> list(study.to_frame().index)
     ['linear', 'all']
     """
+    X, by_row = table_and_rows(X, row_keywords(locals()))
     if not isinstance(shapes, Mapping):
-        names = [shapes] if isinstance(shapes, str) else shapes or SHAPES
+        every = [name for name in SHAPES if "event" not in by_row or name not in NOT_TIMES]
+        names = [shapes] if isinstance(shapes, str) else shapes or every
         cases: dict[str, Any] = {
             name: {"shape": check_choice("shape", name, SHAPES)} for name in names
         }
     else:
         cases = {name: {"shape": shape} for name, shape in shapes.items()}
-    options: dict[str, Any] = {"n_active": n_active, "clusters": clusters}
-    plant(X, rng=0, **options)  # a table that cannot be used stops here, with its own message
+    options: dict[str, Any] = {"n_active": n_active, "by_row": by_row, "law": noise}
+    # A table that cannot be used stops here, with its own message.
+    planted_run(X, "linear", rng=as_generator(0), **options)
     share = check_level("missing", missing, allow_zero=True)
-    trial = partial(_trial, X, _as_function(method, clusters), options, share)
+    trial = partial(_trial, X, *_as_function(method, by_row, lonlat), options, share)
     study = run_study(trial, cases, reps=reps, seed=seed, n_jobs=n_jobs)
     if sum(study.failures.values()) == len(study.repetitions):
         raise InputError(f"The method failed in every run. {study.repetitions[0].error}")

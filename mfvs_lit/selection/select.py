@@ -22,6 +22,7 @@ from .answers.results import ExplainedSelection, SetSelection
 from .combined.checks import Check, curvature_check, shape_checks
 from .default import select_sets
 from .rows.independent import Rows
+from .rows.keywords import BY_ROW, row_keywords, without_column
 
 # %% auto #0
 __all__ = ['METHODS', 'select']
@@ -74,12 +75,12 @@ def _function(method: str) -> Callable[..., Any]:
 
 # %% ../../nbs/selection/70_select.ipynb #ed638b2e
 def _options_of(method: str) -> list[str]:
-    return list(inspect.signature(_function(method)).parameters)[2:]
+    own = list(inspect.signature(_function(method)).parameters)[2:]
+    return [*own[:-1], *BY_ROW, "lags", "lonlat", "rows", "slices"] if method == "auto" else own
 
 
 def _check_options(method: str, options: dict[str, Any]) -> None:
-    for name in ("weights", "sample_weight"):
-        refuse_weights(options.pop(name, None))
+    refuse_weights(options.pop("sample_weight", None))
     for name in options:
         if name not in (known := _options_of(method)):
             others = [repr(other) for other in METHODS if name in _options_of(other)]
@@ -135,6 +136,14 @@ def select(
     method: Literal["auto"] = ...,
     groups: ArrayLike | None = ...,
     clusters: ArrayLike | None = ...,
+    time: ArrayLike | None = ...,
+    lags: int = ...,
+    coords: ArrayLike | None = ...,
+    lonlat: bool = ...,
+    event: ArrayLike | None = ...,
+    weights: ArrayLike | None = ...,
+    strata: ArrayLike | None = ...,
+    counts: ArrayLike | None = ...,
     rows: Rows | None = ...,
     error: Literal["fwer", "fdr"] = ...,
     alpha: float | None = ...,
@@ -156,6 +165,14 @@ def select(
     method: str = "auto",
     groups: ArrayLike | None = None,
     clusters: ArrayLike | None = None,
+    time: ArrayLike | None = None,
+    lags: int = 0,
+    coords: ArrayLike | None = None,
+    lonlat: bool = False,
+    event: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
+    strata: ArrayLike | None = None,
+    counts: ArrayLike | None = None,
     rows: Rows | None = None,
     error: Literal["fwer", "fdr"] = "fwer",
     alpha: float | None = None,
@@ -171,13 +188,17 @@ def select(
     The default method reports sets of columns that the data cannot tell apart, such as "one of
     radius, perimeter, area". A set is false if none of its columns matters given the rest.
 
+    For the default method, each keyword with a value for every row may instead name a column of
+    `X`, or two for `coords`. That column is then no candidate.
+
     Parameters
     ----------
     X : table of shape (n, p)
         An array, memory map, sparse matrix or Dask array, or a pandas, polars or Arrow table. The
         default method takes text, categories, dates and missing values; the others take numbers.
     y : array-like of shape (n,) or (n, q)
-        Numbers or classes, or several numeric responses. The default method drops rows without one.
+        Numbers or classes, or several numeric responses, or the name of a column of `X`. The
+        default method drops rows without one.
     method : {"auto", "combined", "backward", "max-ratio", "trace", "dual", "koo", "mdc"}
         "auto" is the only one whose error rate holds on real predictors. "combined" is a search
         with the papers' statistics, and the rest are the papers' own methods.
@@ -185,8 +206,22 @@ def select(
         A few populations that are fitted separately. A column is selected if it matters in any.
     clusters : array-like of shape (n,), optional
         Rows that share a label, such as one patient's visits, may be dependent.
+    time : array-like of shape (n,), optional
+        Numbers or dates, in any order. With `clusters`, each cluster is a series. Dates also offer
+        their weekday, season and hour as columns.
+    lags : int
+        With `time`, also offer each column's last `lags` values, named like "rain (lag 2)".
+    coords, lonlat : array-like of shape (n, 2), and bool
+        Places on a plane, or with `lonlat=True` longitude and latitude in degrees.
+    event : array-like of bool, optional
+        True where `y` is the time of the event, and false where it is the time of censoring.
+        scikit-survival's array may be passed as `y` instead.
+    weights, strata : array-like of shape (n,), optional
+        A survey's design, with `clusters` as its sampling units. The weights' scale is immaterial.
+    counts : array-like of int, optional
+        Each row stands for so many independent rows.
     rows : Rows, optional
-        A kind of dependence of your own, in place of `clusters`.
+        A kind of dependence of your own, in place of those above.
     error : {"fwer", "fdr"}
         What `alpha` bounds: the chance of any false set, or the expected share of false sets.
     alpha : float, optional
@@ -203,14 +238,16 @@ def select(
         For "koo" and "dual" on wide tables: screen on half of the rows first, to this many columns.
     **options
         A named method's own options. The default takes `summary=False`, to skip the held-out R²
-        and the effects, and `n_slices` or `slices`, whose slices of `y` are then tested too.
+        and the effects, `checks=False`, to skip the checks of its assumptions, and `n_slices` or
+        `slices`, whose slices of `y` are then tested too.
 
     Returns
     -------
     ExplainedSelection
         `sets` holds the sets, `selected` the first column of each, and `names` their names.
         `transform(X)` takes those columns. The default method returns a `SetSelection`, which also
-        has `held_out_r2` and `plot_effects()`.
+        has `held_out_score` and `plot_effects()`. If one of its `checks` has failed, it promises no
+        error rate.
 
     References
     ----------
@@ -230,8 +267,8 @@ def select(
     >>> result.names
     ['x0', 'x1']
     """
-    named: dict[str, Any] = {"groups": groups, "clusters": clusters, "rows": rows}
-    named |= {"alpha": alpha, "keep": keep, "max_size": max_size}
+    options |= row_keywords(locals())
+    named = {"alpha": alpha, "keep": keep, "max_size": max_size}
     options |= {name: value for name, value in named.items() if value is not None}
     if error != "fwer":
         options["error"] = error
@@ -241,6 +278,10 @@ def select(
         raise InputError(f"screen is for the methods 'koo' and 'dual', not for {method!r}.")
     if method == "auto":
         return select_sets(X, y, normal_scores=normal_scores, **options)
+    if isinstance(groups, str):
+        raise InputError(f"Method {method!r} takes groups= as a value for each row, not as a name.")
+    if isinstance(y, str):
+        X, y = without_column(X, y)
     if method == "combined":
         found, reason, checks, papers = function(X, y, normal_scores=normal_scores, **options)
         return _explained(found, reason=reason, checks=checks, papers=papers)

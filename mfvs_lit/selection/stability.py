@@ -31,17 +31,24 @@ from mfvs_lit.core.columns import (
 )
 from ..core.containers import as_pandas
 from mfvs_lit.core.inputs import (
-    check_aligned,
     check_choice,
     check_count,
     check_level,
     refuse_weights,
 )
 from ..core.intake import Predictors, as_table
-from ..core.mixed import MixedData, prepare_mixed
+from ..core.mixed import MixedData
 from ..core.resampling import RngLike, replicate
 from ..core.results import Selection, as_sets
-from .rows.clusters import rows_of
+from .answers.results import selected_columns
+from mfvs_lit.selection.rows.keywords import (
+    Described,
+    as_frame,
+    built_in_rows,
+    prepare_rows,
+    row_keywords,
+)
+from .rows.lags import Derived
 from .select import METHODS, select
 
 if TYPE_CHECKING:
@@ -57,9 +64,8 @@ _ROWS_PER_CLASS = 4  # so that a short numeric response is not taken for classes
 
 
 def _units(data: MixedData) -> Ints:
-    """The number of what is drawn, for each row: its cluster, or the row itself."""
-    with muted_warnings():
-        return np.unique(rows_of(data)[0].units, return_inverse=True)[1]
+    """The number of what is drawn, for each row: its cluster, its stretch or patch, or itself."""
+    return np.unique(built_in_rows(data).units, return_inverse=True)[1]
 
 
 def _strata(data: MixedData) -> list[Ints]:
@@ -90,13 +96,15 @@ def _takes(method: Any, argument: str) -> bool:
     return argument in inspect.signature(function).parameters
 
 
-def _takes_clusters(method: Any) -> bool:
-    return method == "auto" if isinstance(method, str) else _takes(method, "clusters")
+def _is_told(method: Any, keyword: str) -> bool:
+    if keyword in ("groups", "slices"):
+        return True
+    return method == "auto" if isinstance(method, str) else _takes(method, keyword)
 
 
 def _run(method: Any, X: Any, y: Any, rng: np.random.Generator, options: dict[str, Any]) -> Any:
     if isinstance(method, str):
-        quick = {"summary": False} if method == "auto" else {}  # nobody will read it
+        quick = {"summary": False, "checks": False} if method == "auto" else {}  # nobody reads them
         return select(X, y, method=method, rng=rng, **quick | options)
     if hasattr(method, "get_support"):
         from sklearn.base import clone
@@ -110,8 +118,13 @@ def _run(method: Any, X: Any, y: Any, rng: np.random.Generator, options: dict[st
 _Sets: TypeAlias = list[tuple[int, ...]]
 
 # %% ../../nbs/selection/80_stability.ipynb #015e915f
-def _whole_table(X: Any, x: Predictors) -> Any:
-    if x.header.labels is None and not x.levels:
+def _whole_table(described: Described, x: Predictors) -> Any:
+    X = described.X
+    if described.roles:  # made constant, so that they keep their places and are no candidates
+        X = as_frame(X)
+        for j in described.roles:
+            X.isetitem(j, 0.0)
+    elif x.header.labels is None and not x.levels:
         return x.source
     frame = as_pandas(as_indexable(X))
     # A column that is usable in the whole table must not look like an identifier in half of it.
@@ -137,19 +150,17 @@ def _response_rows(data: MixedData, rows: Ints, *, is_named: bool) -> Any:
 
 # %% ../../nbs/selection/80_stability.ipynb #00619a7d
 def _one_run(
-    X: Any,
-    y: Any,
+    described: Described,
     data: MixedData,
     method: Any,
     fraction: float,
     options: dict[str, Any],
-    by_row: dict[str, Any],
 ) -> Callable[[np.random.Generator], _Sets | str]:
-    table, strata, units = _whole_table(X, data.x), _strata(data), _units(data)
-    is_named = column_labels(y) is not None
-    labels = {name: as_pandas(v).to_numpy()[:, 0] for name, v in by_row.items() if v is not None}
-    if not _takes_clusters(method):
-        labels.pop("clusters", None)
+    table, strata, units = _whole_table(described, data.x), _strata(data), _units(data)
+    is_named, told = column_labels(described.y) is not None, described.by_row.items()
+    labels = {name: as_pandas(v).to_numpy().squeeze() for name, v in told if _is_told(method, name)}
+    if "lonlat" in described.settings and _is_told(method, "lonlat"):
+        options = options | {"lonlat": True}
 
     def run(rng: np.random.Generator) -> _Sets | str:
         drawn = _subsample(strata, units, fraction, rng)
@@ -193,6 +204,7 @@ class Stability(Selection):
     choices: Bools
     n_failed: int = 0
     column_sets: tuple[tuple[int, ...], ...] = ()
+    derived: tuple[Derived, ...] = ()
 
     @property
     def sets(self) -> tuple[tuple[int, ...], ...]:
@@ -203,6 +215,10 @@ class Stability(Selection):
     def frequency(self) -> Floats:
         """The share of the subsamples in which each column was selected."""
         return np.asarray(self.choices.mean(axis=0))
+
+    def transform(self, X: TableLike, **keywords: Any) -> Any:
+        """The selected columns of `X`. A lag needs `time=` and `clusters=` unless X has them."""
+        return selected_columns(self, self.derived, X, **keywords)
 
     def to_frame(self) -> pd.DataFrame:
         return super().to_frame().rename(columns={"statistic": "frequency"})
@@ -277,26 +293,30 @@ def _checked_name(method: Any, threshold: Any) -> str:
     return str(getattr(method, "__name__", type(method).__name__))
 
 
-def _checked_data(X: Any, y: Any, method: Any, by_row: dict[str, Any], keep: Any) -> MixedData:
+def _checked_data(
+    X: Any, y: Any, method: Any, keywords: dict[str, Any], keep: Any
+) -> tuple[MixedData, Described]:
     include = keep if method == "auto" else True  # only the default method sets identifiers aside
-    data = prepare_mixed(
-        X, y, groups=by_row["groups"], clusters=by_row["clusters"], include=include
-    )
+    data, _, described = prepare_rows(X, y, include, **keywords)
     if isinstance(method, str):
         needs_numbers = method != "auto"
     else:
         tags = method.__sklearn_tags__() if hasattr(method, "__sklearn_tags__") else None
         needs_numbers = bool(tags and not tags.input_tags.allow_nan and data.x.has_missing.any())
-    if needs_numbers:
+    if needs_numbers:  # a rare missing value would spoil only some subsamples
         as_table(
-            X
-        )  # its error names the column; a rare missing value would spoil only some subsamples
-    check_aligned(X=X, slices=by_row["slices"])
-    notes = rows_of(data)[1]
-    if by_row["clusters"] is not None and not _takes_clusters(method):
-        note = "Whole clusters were drawn, but within a subsample this method takes rows as independent."
-        notes.append(warn(note))
-    return replace(data, notes=(*data.notes, *notes))
+            take(_whole_table(described, data.x), data.rows, axis=0)
+            if described.roles or described.derived
+            else X
+        )
+    untold = [keyword for keyword in described.by_row if not _is_told(method, keyword)]
+    for keyword in {"event", "weights"}.intersection(untold):
+        raise InputError(f"This method takes no {keyword}=. Use method 'auto'.")
+    if untold:
+        whole = "clusters" if "clusters" in untold else "stretches or patches"
+        note = f"Whole {whole} were drawn, but within a subsample this method takes rows as independent."
+        data = replace(data, notes=(*data.notes, warn(note)))
+    return data, described
 
 # %% ../../nbs/selection/80_stability.ipynb #6d38976c
 def _run_all(
@@ -311,10 +331,14 @@ def _run_all(
     settings = {"method": _checked_name(method, plan["threshold"])} | plan
     count = check_count("n_subsamples", plan["n_subsamples"])
     fraction = check_level("fraction", plan["fraction"])
-    refuse_weights(options.get("sample_weight", options.get("weights")))
-    data = _checked_data(X, y, method, by_row, options.get("keep"))
-    run = _one_run(X, y, data, method, fraction, options, by_row)
-    return _collect(data, replicate(run, count, label="subsamples", **workers), settings | options)
+    refuse_weights(options.get("sample_weight"))
+    data, described = _checked_data(X, y, method, by_row, options.get("keep"))
+    runs = replicate(
+        _one_run(described, data, method, fraction, options), count, label="subsamples", **workers
+    )
+    return replace(
+        _collect(data, runs, settings | options | described.settings), derived=described.derived
+    )
 
 # %% ../../nbs/selection/80_stability.ipynb #770aefc8
 def stability_select(
@@ -324,6 +348,14 @@ def stability_select(
     method: str | Callable[..., Any] | _Selector = "auto",
     groups: ArrayLike | None = None,
     clusters: ArrayLike | None = None,
+    time: ArrayLike | None = None,
+    lags: int = 0,
+    coords: ArrayLike | None = None,
+    lonlat: bool = False,
+    event: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
+    strata: ArrayLike | None = None,
+    counts: ArrayLike | None = None,
     n_subsamples: int = 100,
     fraction: float = 0.5,
     threshold: float = 0.6,
@@ -341,6 +373,8 @@ def stability_select(
         A method of `select`, a scikit-learn selector, or a function of `X` and `y`.
     groups, clusters : array_like of shape (n,), optional
         Rows are drawn within each group, and whole clusters at a time.
+    time, lags, coords, lonlat, event, weights, strata, counts : optional
+        As in `select`. Rows in time or on a map are drawn in whole stretches or patches.
     n_subsamples, fraction, threshold : default 100, 0.5 and 0.6
         How many subsamples, the share of rows or clusters in each, and the frequency needed.
     rng, n_jobs, **options : optional
@@ -362,6 +396,6 @@ def stability_select(
     >>> mfvs.stability_select(iris.X, iris.y, method="mdc", size=2, rng=0).names
     ['petal_length', 'petal_width']
     """
-    by_row = {"groups": groups, "clusters": clusters, "slices": options.pop("slices", None)}
+    by_row = row_keywords(locals()) | {"slices": options.pop("slices", None)}
     plan = {"n_subsamples": n_subsamples, "fraction": fraction, "threshold": threshold}
     return _run_all(X, y, method, by_row, plan, options, rng=rng, n_jobs=n_jobs)

@@ -28,3 +28,16 @@ def stored_figures(name: str) -> Any:
     """The figures that a benchmark stored under this name, such as "speed"."""
     check_choice("name", name, sorted(path.stem for path in results_folder().glob("*.json")))
     return json.loads(figures_path(name).read_text(encoding="utf-8"))
+
+# %% ../../nbs/studies/05_stored.ipynb #7bda35d6
+class StoredExample:
+    """A stored analysis, which a notebook shows as its code and its output."""
+
+    def __init__(self, name: str) -> None:
+        self.code, self.output = stored_figures("real-examples")[name].values()
+
+    def _repr_markdown_(self) -> str:
+        return f"```python\n{self.code}\n```\n\n```text\n{self.output}\n```"
+
+    def __repr__(self) -> str:
+        return f"{self.code}\n\n{self.output}"

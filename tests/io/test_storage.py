@@ -33,6 +33,13 @@ def strict_json(text):
     return json.loads(text, parse_constant=lambda word: pytest.fail(f"{word} is not JSON"))
 
 
+def holds(now, saved):
+    """Whether everything that was saved is still there. A record may have gained fields."""
+    if isinstance(saved, dict) and "$type" in saved:
+        return all(holds(now[key], value) for key, value in saved.items())
+    return now == saved
+
+
 def example(*columns, **more):
     return Selection(method="Example", columns=columns or ("a", "b"), selected=[0], **more)
 
@@ -66,7 +73,7 @@ def test_files_of_every_version_still_load(path):
         path.parent.name == f"saved_v{document['version']}" and type(result).__name__ == path.stem
     )
     again = json.loads(to_json(result))
-    assert document["result"].items() <= again["result"].items()
+    assert holds(again["result"], document["result"])
     assert again.get("selected") == document.get("selected")
 
 
@@ -81,8 +88,8 @@ def test_awkward_values_survive():
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ('"version": 2', '"version": 3', "version 3.*Upgrade"),
-        ('"version": 2', '"version": "2"', "damaged"),
+        ('"version": 3', '"version": 4', "version 4.*Upgrade"),
+        ('"version": 3', '"version": "3"', "damaged"),
         ("mfvs_lit.result", "other", "not a result saved by"),
         ("\n}", "", "cut short"),
         ('"result"', '"other"', "damaged"),

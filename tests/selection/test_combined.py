@@ -104,7 +104,7 @@ def test_a_warning_is_given_once(rng):
     X = np.column_stack([rng.normal(size=100), np.ones(100)])
     for method in ("auto", "combined", "backward", "trace"):
         with pytest.warns(DataWarning) as given_warnings:
-            select(X, X[:, 0], method=method)
+            select(X, X[:, 0] + rng.normal(size=100), method=method)
         assert len(given_warnings) == 1
 
 

@@ -155,9 +155,7 @@ def test_a_column_of_other_objects_is_named(odd, rng):
         select(X, X["x"])
 
 
-def test_censoring_and_weights_are_refused_plainly(rng):
-    X, times = rng.normal(size=(30, 2)), np.zeros(30, dtype=[("event", bool), ("time", float)])
-    with pytest.raises(InputError, match="Censored responses are not supported"):
-        select(X, times)
-    with pytest.raises(InputError, match="Weights are not supported"):
-        conditional_test(X, X[:, 0], 0, weights=np.ones(30))
+def test_times_and_flags_are_refused_as_two_responses(rng):
+    y = pd.DataFrame({"time": rng.exponential(size=30), "status": rng.integers(2, size=30)})
+    with pytest.raises(InputError, match="the flag as event="):
+        select(rng.normal(size=(30, 2)), y)

@@ -120,7 +120,7 @@ def test_learners_take_classes_categories_groups_and_any_row_order(learner, give
         ({"column": []}, "at least one column"),
         ({"column": ["a", "b"], "given": ["b"]}, "'b' is the column to test"),
         ({"rows": np.arange(150)}, "an instance of Rows"),
-        ({"rows": Rows(), "clusters": np.arange(150) // 3}, "in place of clusters"),
+        ({"rows": Rows(), "clusters": np.arange(150) // 3}, "cannot be combined with clusters"),
         ({"rows": Rows(weights=np.ones(9))}, "rows.weights has 9 values"),
         ({"rows": Rows(weights=-np.ones(150))}, "must be positive"),
     ],
@@ -138,7 +138,7 @@ def test_clusters_as_rows_are_clusters_as_a_keyword(table):
             select(table[0], y, rows=Clusters(labels)),
         )
     np.testing.assert_array_equal(own.pvalue, named.pvalue)
-    assert own.held_out_r2 == named.held_out_r2 and "not measured" in repr(own)
+    assert own.held_out_r2 == named.held_out_r2 and "not measured" in own.reason
 
 
 @pytest.mark.parametrize("n, p", [(300, 6), (4200, 6), (2000, 2100)])

@@ -6,7 +6,17 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from benchmarks.validation import ablation, conditional, fine_mapping, planted, prediction, recovery
+from benchmarks.validation import (
+    ablation,
+    conditional,
+    dependent_rivals,
+    dependent_rows,
+    fine_mapping,
+    planted,
+    prediction,
+    real_examples,
+    recovery,
+)
 from mfvs_lit.studies.stored import stored_figures
 
 ADVICE = "the method has changed: rerun the study in benchmarks/validation"
@@ -29,6 +39,25 @@ def test_the_study_of_the_test_is_current(name):
 def test_the_other_studies_are_current(study):
     stored = stored_figures(f"validation-{study.__name__.rpartition('.')[2]}")["first runs"]
     np.testing.assert_allclose(study.first_runs(), stored, atol=0.011, err_msg=ADVICE)
+
+
+@pytest.mark.parametrize("kind", dependent_rows.DEVELOPMENT)
+def test_the_study_of_dependent_rows_is_current(kind):
+    stored = stored_figures("validation-dependent-rows")["first runs"][kind]
+    assert dependent_rows.first_runs(kind) == stored, ADVICE
+
+
+@pytest.mark.parametrize("kind", dependent_rivals.R_PACKAGES)
+def test_the_comparison_with_other_software_is_current(kind):
+    stored = stored_figures("validation-dependent-rivals")[kind]["first runs"]
+    np.testing.assert_allclose(dependent_rivals.first_runs(kind), stored, rtol=1e-3, err_msg=ADVICE)
+
+
+@pytest.mark.parametrize("example", real_examples.EXAMPLES, ids=lambda example: example.__name__)
+def test_the_real_examples_are_current(example):
+    now, stored = real_examples.shown(example), stored_figures("real-examples")[example.__name__]
+    assert now["code"] == stored["code"], ADVICE
+    assert now["output"].partition("\n")[0] == stored["output"].partition("\n")[0], ADVICE
 
 
 def test_the_fine_mapping_is_current():

@@ -14,10 +14,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ...core.columns import InputError, Ints, listing
-from ...core.results import Result, Selection
+from ...core.columns import InputError, Ints, TableLike, listing, take
+from ...core.results import Result, Selection, check_same_columns
 from .summary import Effect, FitSummary
 from ..combined.checks import Check
+from ..rows.keywords import as_frame, resolved, series_labels
+from ..rows.lags import Derived, as_times, latest_rows, with_derived
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -70,7 +72,7 @@ class ExplainedSelection(Selection):
         kept = []
         if self.responses is not None:
             kept.append(f"Responses kept: {listing(self.responses.names, 20) or 'none'}.")
-        failed = (check.message for check in self.checks if not check.passed)
+        failed = (c.message for c in self.checks if not (c.passed or c.message in self.reason))
         return (*kept, self.reason, *failed, *super().cautions())
 
     def plot(self, ax: Axes | None = None) -> Figure:
@@ -99,8 +101,9 @@ def _explained_in_words(result: SetSelection) -> list[str]:
     if result.summary is None:
         return []
     return [
-        f"Held-out R² is {result.summary.held_out_r2:.2f}, by five-fold cross-validation of a curved "
-        "fit on the selected columns. They were chosen on all the rows, so it may be a little high."
+        f"Held-out {result.summary.score_name} is {result.held_out_score:.2f}, by five-fold "
+        "cross-validation of a curved fit on the selected columns. They were chosen on all the rows, "
+        "so it may be a little high."
     ]
 
 
@@ -132,13 +135,13 @@ def _sets_frame(result: SetSelection) -> pd.DataFrame:
         "or instead": [listing(names[1:], 4) for names in result.set_names] + [""] * len(kept),
         "shows in": [*result.signs, *["(kept on request)"] * len(kept)],
         "pvalue": result.pvalue[firsts + kept],
-        "R² lost without": [round(losses.get(j, np.nan), 3) + 0.0 for j in firsts + kept],
     }
     index = pd.Index([result.columns[j] for j in firsts + kept], name="column")
     if not any(table["or instead"]):
         del table["or instead"]
-    if result.summary is None:
-        del table["R² lost without"]
+    if result.summary is not None:
+        lost = [round(losses.get(j, np.nan), 3) + 0.0 for j in firsts + kept]
+        table[f"{result.summary.score_name} lost without"] = lost
     return pd.DataFrame(table, index=index)
 
 # %% ../../../nbs/selection/answers/30_results.ipynb #eb54bae9
@@ -199,6 +202,28 @@ def _effects_figure(result: SetSelection, summary: FitSummary) -> Figure:
         fig.supylabel(f"effect on {literal(summary.responses[0], 24)}", fontsize=10)
     return fig
 
+# %% ../../../nbs/selection/answers/30_results.ipynb #9967119d
+def selected_columns(
+    result: Selection, derived: tuple[Derived, ...], X: Any, **keywords: Any
+) -> Any:
+    """The selected columns of a table. If any is derived, they come as a pandas frame."""
+    own = result.columns[: len(result.columns) - len(derived)]
+    check_same_columns(X, own)
+    if np.all(result.selected < len(own)):
+        return take(X, result.selected, axis=1)
+    for keyword in ("time", "clusters", "groups"):
+        if keywords.get(keyword) is None and (source := result.settings.get(keyword)):
+            if source not in own:
+                raise InputError(
+                    f"A derived column was selected, so transform needs {keyword}= too."
+                )
+            keywords[keyword] = source
+    by_row = resolved(X, keywords)[0]
+    times = as_times(by_row["time"])[0]
+    frame = as_frame(X).set_axis(own, axis=1)
+    before = latest_rows(times, series_labels(times, by_row), max(one.lag for one in derived))
+    return with_derived(frame, derived, times, before).iloc[:, result.selected]
+
 # %% ../../../nbs/selection/answers/30_results.ipynb #67ad7c2d
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SetSelection(ExplainedSelection):
@@ -218,12 +243,15 @@ class SetSelection(ExplainedSelection):
         The held-out R² and each selected column's effect given the others.
     set_aside : dict
         The name of each column that could not be used, and the reason.
+    derived : tuple of Derived
+        What each lag and each part of a date was made from. They end `columns`.
     """
 
     column_sets: tuple[tuple[int, ...], ...] = ()
     signs: tuple[str, ...] = ()
     summary: FitSummary | None = None
     set_aside: dict[str, str] = field(default_factory=dict)
+    derived: tuple[Derived, ...] = ()
 
     @property
     def sets(self) -> tuple[tuple[int, ...], ...]:
@@ -233,7 +261,23 @@ class SetSelection(ExplainedSelection):
     @property
     def held_out_r2(self) -> float | None:
         """The share of the response's variance that the selection explains on unseen rows."""
-        return None if self.summary is None else self.summary.held_out_r2
+        is_r2 = self.summary is not None and self.summary.concordance is None
+        return self.held_out_score if is_r2 else None
+
+    @property
+    def held_out_score(self) -> float | None:
+        """The held-out R², or for censored times the held-out concordance."""
+        if self.summary is None:
+            return None
+        return (
+            self.summary.held_out_r2
+            if self.summary.concordance is None
+            else self.summary.concordance
+        )
+
+    def transform(self, X: TableLike, **keywords: Any) -> Any:
+        """The selected columns of `X`. A lag needs `time=` and `clusters=` unless X has them."""
+        return selected_columns(self, self.derived, X, **keywords)
 
     def headline(self) -> str:
         return _headline(self)

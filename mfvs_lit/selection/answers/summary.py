@@ -13,12 +13,14 @@ import numpy as np
 from scipy import special
 
 from ...core.columns import Bools, Floats, Ints
+from ...core.compute import jit
 from ...core.mixed import MixedData
-from ..regression.cross_fitted import N_FOLDS
 from ..regression.design import ROWS_PER_TERM, Columns
 from ..regression.fits import LEAST_ROOM, orthonormal
 from ..regression.greedy import greedy_fit
-from ..rows.independent import TINY, Rows, Scores
+from ..rows.independent import N_FOLDS, TINY, Rows, Scores
+from ..rows.surveys import levelled
+from ..testing.censored import Censored
 from ..testing.responses import ENTRY, entry_for
 from ..testing.tests import SUBSAMPLE_ROWS, ConditionalTests, content_order
 
@@ -31,16 +33,21 @@ class Effect(NamedTuple):
     labels: tuple[str, ...]  # a category's levels; empty for numbers
     means: Floats  # a row for each response or class, a column for each band
     errors: Floats  # the standard errors of those means, widened where they are unsteady
-    loss: float  # the fall in held-out R² without this column
+    loss: float  # the fall in the held-out score without this column
     is_date: bool = False  # then the positions count days from the start of 1970
 
 
 class FitSummary(NamedTuple):
     """How well the selected columns predict, and how."""
 
-    held_out_r2: float
+    held_out_r2: float  # NaN for censored times
     responses: tuple[str, ...]
     effects: tuple[Effect, ...]
+    concordance: float | None = None  # for censored times
+
+    @property
+    def score_name(self) -> str:
+        return "R²" if self.concordance is None else "concordance"
 
 
 def outcomes_of(data: MixedData) -> tuple[Floats, tuple[str, ...]]:
@@ -54,40 +61,77 @@ def outcomes_of(data: MixedData) -> tuple[Floats, tuple[str, ...]]:
 
 # %% ../../../nbs/selection/answers/20_summary.ipynb #cfee0455
 def chosen_terms(
-    tests: ConditionalTests, given: Columns, outcomes: Floats, held_out: Bools
+    tests: ConditionalTests, given: Columns, outcomes: Floats, training: Rows
 ) -> tuple[Floats, Bools]:
     """The terms that each group's fit takes, and for each given column those that are free of it."""
     terms, sources = [], []
     for group in tests.groups:
         mine = np.searchsorted(tests.rows.positions, group.rows.positions)
-        if held_out[mine].all():
+        if not training.roots[mine].any():
             continue
-        fit = greedy_fit(group, given, rows=group.rows.without(held_out[mine]))
+        fit = greedy_fit(
+            group, given, rows=training if group is tests.whole else training.take(mine)
+        )
         own, entry = outcomes[:, mine], entry_for(fit, outcomes[:, mine], ENTRY)
         used = fit.with_terms(own, entry).with_blocks(own, entry).used
         for (_, columns), vectors in [(("mean", ()), fit.functions[:1]), *used]:
-            terms.append(np.zeros((len(vectors), len(held_out))))
+            terms.append(np.zeros((len(vectors), len(training))))
             terms[-1][:, mine] = vectors
             sources += [[j not in columns for j in given]] * len(vectors)
     return np.concatenate(terms), np.array(sources).T
 
-# %% ../../../nbs/selection/answers/20_summary.ipynb #2572ceb2
-def held_out_errors(
+# %% ../../../nbs/selection/answers/20_summary.ipynb #7242cdac
+def held_out_predictions(
     tests: ConditionalTests, given: Columns, outcomes: Floats, folds: Ints
 ) -> Floats:
-    """Squared errors on unseen rows: of the groups' means, the whole fit, then without each column."""
-    errors = np.zeros((len(given) + 2, *outcomes.shape))
+    """Of unseen rows: by the groups' means, by the whole fit, and then without each column."""
+    found = np.zeros((len(given) + 2, *outcomes.shape))
     for unseen in folds == np.unique(folds)[:, None]:
-        terms, free = chosen_terms(tests, given, outcomes, unseen)
         training = tests.rows.without(unseen)
+        terms, free = chosen_terms(tests, given, outcomes, training)
         white, seen = training.whiten(terms), outcomes[:, ~unseen].T
         gram = white @ white.T + LEAST_ROOM * np.eye(len(terms))
-        inner = white @ training.whiten(outcomes).T
-        for k, use in enumerate([free.all(axis=0), np.ones(len(terms), dtype=bool), *free]):
-            guess = terms[:, unseen][use].T @ np.linalg.solve(gram[use][:, use], inner[use])
-            errors[k][:, unseen] = outcomes[:, unseen] - np.clip(guess, seen.min(0), seen.max(0)).T
-    weights = None if tests.rows.weights is None else tests.rows.weights[tests.rows.positions]
-    return np.asarray(np.average(errors**2, axis=2, weights=weights))
+        inner, new = white @ training.whiten(outcomes).T, terms[:, unseen].T
+        uses = [free.all(axis=0), np.ones(len(terms), dtype=bool), *free]
+        guesses = [new[:, use] @ np.linalg.solve(gram[use][:, use], inner[use]) for use in uses]
+        found[:, :, unseen] = np.clip(guesses, seen.min(axis=0), seen.max(axis=0)).swapaxes(1, 2)
+    return found
+
+
+def r_squared(outcomes: Floats, predictions: Floats, rows: Rows, are_classes: bool) -> Floats:
+    """Equation (1) for each prediction but the first, which is by the means."""
+    totals, *errors = np.average((outcomes - predictions) ** 2, axis=2, weights=rows.roots**2)
+    scale = totals.mean() if are_classes else np.where(totals > 0, totals, np.inf)
+    return np.asarray(1 - np.mean(np.array(errors) / scale, axis=1))
+
+# %% ../../../nbs/selection/answers/20_summary.ipynb #b29c9293
+def working_response(tests: ConditionalTests, given: Columns) -> tuple[Floats, Rows]:
+    """Equation (2), with the rows that carry its weights."""
+    outcome, weights = np.zeros(len(tests.rows)), np.full(tests.rows.positions.max() + 1, TINY)
+    for group in tests.groups:
+        assert isinstance(group.response, Censored)
+        hazard = group.response.fitted(greedy_fit(group, given))[1]
+        seen, expected = hazard.observed.sum(axis=0), hazard.expected.sum(axis=0)
+        weight, mine = (seen + expected) / 2 + LEAST_ROOM, group.rows.positions
+        working = hazard.log_risks.mean(axis=0) + (seen - expected) / weight
+        outcome[np.searchsorted(tests.rows.positions, mine)], weights[mine] = working, weight
+    weights[tests.rows.positions] *= tests.rows.roots**2
+    return outcome[None, :], replace(tests.rows, weights=weights)
+
+
+@jit(reorder_sums=True)
+def concordance(
+    risks: Floats, times: Floats, events: Bools, groups: Ints, weights: Floats
+) -> float:
+    """Among the pairs whose order of events is known, the share that the risks put in that order."""
+    right = pairs = TINY
+    for i in np.flatnonzero(events):
+        for j in range(len(times)):
+            is_later = (times[j] > times[i]) | ((times[j] == times[i]) & ~events[j])
+            weight = weights[i] * weights[j] * (is_later & (groups[j] == groups[i]))
+            pairs += weight
+            right += weight * (1 + np.sign(risks[i] - risks[j])) / 2
+    return right / pairs
 
 # %% ../../../nbs/selection/answers/20_summary.ipynb #af11838a
 MOST_BANDS = 12
@@ -112,7 +156,7 @@ def standard_error(contrast: Floats, residual: Floats, basis: Floats, rows: Rows
     """Of a weighted sum of the outcome. Twice this covers 95%, by the t law of its variance."""
     length = max(float(np.linalg.norm(contrast)), TINY)
     scores = Scores(residual[None, :], contrast[None, :] / length, [basis], np.ones(len(rows)))
-    total, _, dof = rows.variance(scores)
+    total, _, dof = rows.variance(levelled(scores, rows))
     return float(length * np.sqrt(total) * special.stdtrit(max(dof, 1), special.ndtr(2)) / 2)
 
 
@@ -121,7 +165,7 @@ def effects_of(
 ) -> list[Effect]:
     """For each column, the means by band of what the terms that are free of it leave."""
     rows, x, found = tests.rows, tests.data.x, []
-    terms, free = chosen_terms(tests, given, outcomes, np.zeros(len(rows), dtype=bool))
+    terms, free = chosen_terms(tests, given, outcomes, rows)
     white, outcomes = rows.whiten(terms), rows.whiten(outcomes)
     slopes = np.linalg.inv(white @ white.T + LEAST_ROOM * np.eye(len(terms))) @ white
     basis = rows.whiten(orthonormal(terms, rows))
@@ -146,10 +190,24 @@ def summarize(tests: ConditionalTests, given: Columns) -> FitSummary | None:
     folds = rows.folds(N_FOLDS, content_order(data, rows, given))
     if not given or len(rows) < 2 * N_FOLDS or folds.max() == 0 or not tests.groups:
         return None
+    if isinstance(tests.response, Censored):
+        return _summary_of_risk(tests, given, folds)
     outcomes = outcomes - outcomes.mean(axis=1, keepdims=True)
-    totals, *errors = held_out_errors(tests, given, outcomes, folds)
-    # Classes share one scale; responses each have their own.
-    scale = totals.mean() if data.classes else np.where(totals > 0, totals, np.inf)
-    r2 = 1 - np.mean(np.array(errors) / scale, axis=1)
+    predictions = held_out_predictions(tests, given, outcomes, folds)
+    r2 = r_squared(outcomes, predictions, rows, data.classes is not None)
     effects = effects_of(tests, given, outcomes[:MOST_DRAWN], r2[0] - r2[1:])
     return FitSummary(float(r2[0]), names[:MOST_DRAWN], tuple(effects))
+
+
+def _summary_of_risk(tests: ConditionalTests, given: Columns, folds: Ints) -> FitSummary:
+    assert isinstance(tests.response, Censored)
+    (outcomes, weighted), places = (
+        working_response(tests, given),
+        tests.data.places(tests.rows.positions),
+    )
+    seen, working = tests.response.take(places), replace(tests, rows=weighted)
+    about = seen.times, seen.events, tests.data.groups.codes[places], tests.rows.roots**2
+    means, *risks = held_out_predictions(working, given, outcomes, folds)[:, 0]
+    scores = np.array([concordance((risk - means).round(9), *about) for risk in risks])
+    effects = effects_of(working, given, outcomes, scores[0] - scores[1:])
+    return FitSummary(np.nan, ("the log hazard",), tuple(effects), float(scores[0]))

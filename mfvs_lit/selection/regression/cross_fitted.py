@@ -15,14 +15,12 @@ from .design import Columns, Design
 from .fits import NEGLIGIBLE, Fit, Learner
 from .greedy import greedy_fit
 from .terms import Category, standard, unit_length
+from ..rows.independent import N_FOLDS
 
 # %% auto #0
 __all__ = []
 
 # %% ../../../nbs/selection/regression/50_cross_fitted.ipynb #780ed415
-N_FOLDS = 5
-
-
 @dataclass(frozen=True, eq=False)
 class CrossFit(Fit):
     """A fit that learns from a model's predictions of rows that it has not seen."""

@@ -20,11 +20,12 @@ from mfvs_lit.selection.regression.terms import (
     N_STEPS,
     Category,
     Column,
+    Date,
     Numeric,
     products,
     unit_length,
 )
-from ..rows.independent import Rows
+from ..rows.independent import TINY, Rows
 
 # %% auto #0
 __all__ = []
@@ -102,9 +103,14 @@ class Dictionary:
     gram: Floats
 
     def on(self, rows: Rows) -> Dictionary:
-        """The same terms, with other weights."""
-        white = rows.whiten(self.terms)
-        return Dictionary(self.keys, self.terms, white, white @ white.T)
+        """The same terms, with some rows held out."""
+        white, held_out = rows.whiten(self.terms), self.white[:, rows.roots == 0]
+        if rows.is_filtered:
+            return Dictionary(self.keys, self.terms, white, white @ white.T)
+        gram = self.gram - held_out @ held_out.T  # and the other rows' weights are scaled to mean 1
+        return Dictionary(
+            self.keys, self.terms, white, gram * np.vdot(white, white) / (gram.trace() + TINY)
+        )
 
 # %% ../../../nbs/selection/regression/20_design.ipynb #34471f3f
 class Design:
@@ -126,7 +132,8 @@ class Design:
             some = columns[start : start + width]
             for j, values in zip(some, self.x.take(some)[self.rows.positions].T, strict=True):
                 is_category = len(self.x.levels.get(j, ())) > 2
-                yield Category(values) if is_category else Numeric(values, self.scores_only)
+                of_numbers = Date if j in self.x.dates else Numeric
+                yield Category(values) if is_category else of_numbers(values, self.scores_only)
 
     def column(self, j: int) -> Column:
         if j not in self._columns:
@@ -153,7 +160,8 @@ class Design:
             terms, start = np.empty((len(names), len(self.rows))), len(kept)
             np.take(old.terms, kept, axis=0, out=terms[:start], mode="clip")
             unit_length(np.concatenate(blocks, out=terms[start:]))
-            white = self.rows.whiten(terms)
+            white = self.rows.whiten(added := terms[start:])
+            white = terms if white is added else np.concatenate([old.white[kept], white])
             across, own = (inner_products(white[start:], part) for part in np.split(white, [start]))
             gram = np.block([[old.gram[np.ix_(kept, kept)], across.T], [across, own]])
             self._dictionary = Dictionary(names, terms, white, gram)

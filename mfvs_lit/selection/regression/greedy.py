@@ -162,10 +162,11 @@ class GreedyFit(Fit):
 def greedy_fit(
     design: Design, given: Columns, linear: Columns = (), rows: Rows | None = None
 ) -> GreedyFit:
-    """The default learner. It starts from every column's line. `rows` gives other weights."""
+    """The default learner. It starts from every column's line. `rows` holds some out."""
     keys = keys_for(given, linear, len(design.rows))
     terms, wanted = design.dictionary(keys), set(keys)
-    terms, rows = (terms, design.rows) if rows is None else (terms.on(rows), rows)
+    rows = design.rows if rows is None else rows
+    terms = terms if rows.count == design.rows.count else terms.on(rows)
     allowed, ones = np.array([key in wanted for key in terms.keys], dtype=bool), constant(rows)
     loadings = rows.whiten(ones) @ terms.white.T
     fit = GreedyFit(rows, ones, terms, allowed, loadings, design.interactions(given))

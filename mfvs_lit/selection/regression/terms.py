@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from ...core.columns import Bools, Floats, Ints
 from ...core.compute import jit
+from ...core.dates import DAYS_A_YEAR, calendar, cycles
 from ...core.scores import doubled_ranks, score_table
 
 # %% ../../../nbs/selection/regression/10_terms.ipynb #b97bcc8a
@@ -99,6 +100,31 @@ class Numeric:
         places = (np.arange(N_CURVES) + 0.5) * len(self._known) / N_CURVES
         hinges = np.maximum(self._known - np.sort(self._known)[places.astype(int), None], 0)
         return self._filled(np.vstack([hinges, self._ranks > cuts[:, None]]))
+
+# %% ../../../nbs/selection/regression/10_terms.ipynb #54215745
+class Date(Numeric):
+    """A column of days since 1970."""
+
+    def __init__(self, days: NDArray[Any], scores_only: bool = False) -> None:
+        super().__init__(days, scores_only)
+        self.parts = {part: calendar(days[~self.missing])[part] for part in cycles(days)}
+
+    @cached_property
+    def cycles(self) -> dict[str, Floats]:
+        """The terms of each part that comes round."""
+        found = {}
+        for part, values in self.parts.items():
+            if part == "weekday":
+                found[part] = self._filled(1.0 * (values == np.unique(values)[:, None]))
+            else:
+                angles = (
+                    2 * np.pi * np.outer([1, 2], values) / (24 if part == "hour" else DAYS_A_YEAR)
+                )
+                found[part] = self._filled(np.vstack([np.sin(angles), np.cos(angles)]))
+        return found
+
+    def curves(self) -> Floats:
+        return np.vstack([super().curves(), *self.cycles.values()])
 
 # %% ../../../nbs/selection/regression/10_terms.ipynb #22394f7a
 ROWS_PER_LEVEL = 3  # the fewest rows, on average, that leave something to test

@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -85,6 +85,7 @@ class Rows:
 
     positions: Ints = field(default_factory=lambda: np.arange(0))
     weights: Floats | None = None
+    is_estimated: ClassVar[bool] = False  # whether `fitted_to` has anything to learn
 
     def __len__(self) -> int:
         return len(self.positions)
@@ -92,9 +93,18 @@ class Rows:
     @cached_property
     def _weighted(self) -> tuple[Bools, Self]:
         """Which rows in use have any weight, and those rows."""
-        assert self.weights is not None
-        kept = self.weights[self.positions] > 0
-        return kept, self.take(kept)
+        kept = self.roots > 0
+        return kept, self if kept.all() else self.take(kept)
+
+    @cached_property
+    def roots(self) -> Floats:
+        """The roots of the weights of the rows in use. The positive weights have mean 1."""
+        weights = np.ones(len(self)) if self.weights is None else self.weights[self.positions]
+        return np.asarray(np.sqrt(weights / weights[weights > 0].mean()))
+
+    @property
+    def is_filtered(self) -> bool:
+        return type(self).decorrelate is not Rows.decorrelate
 
     @property
     def count(self) -> int:
@@ -115,13 +125,19 @@ class Rows:
         """A linear filter along the last axis that leaves the noise uncorrelated."""
         return vectors
 
+    def fitted_to(self, residuals: Floats, functions: Floats) -> Self:
+        """These rows, with the filter that suits the residuals of a fit on some functions."""
+        return self
+
     def variance(self, scores: Scores) -> Variance:
         """The variance of the sums of the scores, if the null hypothesis holds."""
         return independent_variance(scores, self.count)
 
     def design_effect(self, residuals: Floats) -> float:
         """The factor by which dependence inflates the variance of whitened residuals' sums."""
-        return 1.0
+        if self.weights is None:
+            return 1.0
+        return max(float(np.sum((self.roots * residuals) ** 2) / (np.sum(residuals**2) + TINY)), 1)
 
     def are_independent(self, parts: Sequence[Rows]) -> bool:
         """Whether some disjoint sets of these rows are independent. A subclass must say so."""
@@ -131,11 +147,12 @@ class Rows:
         """The vectors in the form in which ordinary least squares applies."""
         if self.weights is None:
             return self.decorrelate(vectors)
-        (kept, rows), weights = self._weighted, self.weights[self.positions]
-        if type(self).decorrelate is not Rows.decorrelate:  # a filter must not see held-out rows
-            vectors = np.array(vectors, dtype=float)
+        if self.count == len(self):
+            vectors = self.decorrelate(vectors)
+        elif self.is_filtered:  # a filter must not see held-out rows
+            (kept, rows), vectors = self._weighted, np.array(vectors, dtype=float)
             vectors[..., kept] = rows.decorrelate(vectors[..., kept])
-        return np.asarray(vectors * np.sqrt(weights / weights[kept].mean()))
+        return np.asarray(vectors * self.roots)
 
     def take(self, which: Ints | Bools) -> Self:
         """Some of the rows in use."""
@@ -155,3 +172,6 @@ class Rows:
         """Each row's fold. The units are dealt out in turn as they first appear in `order`."""
         _, first, unit = np.unique(self.units[order], return_index=True, return_inverse=True)
         return np.asarray(first.argsort().argsort()[unit][order.argsort()] % count)
+
+# %% ../../../nbs/selection/rows/10_independent.ipynb #ec166268
+N_FOLDS = 5  # for cross-fitting, and for held-out figures

@@ -49,7 +49,10 @@ def best_pair(screener: Screener, given: Sequence[int]) -> tuple[int, int, float
                 white = adjusted.fit.rows.whiten(target.vectors).astype(np.float32)
                 best = np.maximum(best, ((scores * white) @ scores.T) ** 2 / variance)
         best *= adjusted.fit.free
-        for places in combinations(sorted(matrix.levels), 2):
+        dates = screener.tests.data.x.dates
+        for places in combinations(
+            sorted(k for k in matrix.levels if screener.columns[k] not in dates), 2
+        ):
             pair = tuple(screener.columns[list(places)].tolist())
             best[places] = max(best[places], between_cells(matrix.sample, tuple(given), pair))
         total += best

@@ -16,12 +16,15 @@ from ...core.columns import Floats
 from ..regression.design import MOST_PARTNERS, Columns, Design
 from ..regression.fits import Fit, orthonormal
 from ..regression.greedy import evidence_of
-from ..regression.terms import Column, Numeric, products, unit_length
+from ..regression.terms import Column, Date, Numeric, products, unit_length
 from ..rows.independent import squared_lengths
 from .responses import PLAIN_WEIGHT, Adjusted, entry_for
 from .statistic import covariance_pvalue, pooled
 
 # %% ../../../nbs/selection/testing/30_features.ipynb #c4c6c99e
+MAIN = ("line", "score", "square")
+
+
 def own_features(block: Sequence[Column]) -> dict[str, Floats]:
     """The features that are functions of the tested columns alone, by kind."""
     curved = [c for c in block if isinstance(c, Numeric) and c.n_values > 2]
@@ -31,12 +34,15 @@ def own_features(block: Sequence[Column]) -> dict[str, Floats]:
         "square": [c.factors**2 for c in curved],
         "waves": [c.waves for c in curved if c.n_values > 3],
     }
+    for date in (c for c in block if isinstance(c, Date)):
+        for part, terms in date.cycles.items():
+            kinds.setdefault(part, []).append(terms)
     return {kind: np.concatenate(parts) for kind, parts in kinds.items() if parts}
 
 
 def main_features(block: Sequence[Column]) -> Floats:
     """Lines, scores and squared scores, or levels."""
-    return np.concatenate([v for kind, v in own_features(block).items() if kind != "waves"])
+    return np.concatenate([v for kind, v in own_features(block).items() if kind in MAIN])
 
 
 def partners_of(design: Design, adjusted: Adjusted, given: Columns) -> dict[str, Floats]:

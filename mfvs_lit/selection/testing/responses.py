@@ -33,6 +33,9 @@ class Response(NamedTuple):
     def take(self, rows: Ints) -> Response:
         return Response(self.numbers[:, rows], self.indicators[:, rows], self.atom)
 
+    def adjusted(self, start: Fit) -> Adjusted:
+        return adjust(self, start)
+
 
 MOST_CODES = 30  # a numeric response with more values is not taken for class codes
 LEAST_ATOM = 0.25  # the share of rows at one value that calls for a separate look at the rest
@@ -81,6 +84,7 @@ class Adjusted:
     fit: Fit
     targets: list[Target]
     index: Floats  # the normal scores of the fitted response
+    residuals: Floats  # of the numbers' scores, or else of the classes; not evened, nor whitened
 
     @cached_property
     def stacked(self) -> tuple[Floats, Floats]:
@@ -157,4 +161,4 @@ def adjust(response: Response, start: Fit) -> Adjusted:
     shares = {kind: weight / sum(weights.values()) for kind, weight in weights.items()}
     targets = [t for kind in parts for t in targets_of(kind, parts[kind], fit, shares[kind])]
     fitted = np.round(scores[0] - left[0], 9)  # so that rounding error is not ranked
-    return Adjusted(fit, targets, scores_of(fitted))
+    return Adjusted(fit, targets, scores_of(fitted), left[: len(numbers) or None])

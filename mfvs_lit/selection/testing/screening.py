@@ -18,7 +18,7 @@ from ...core.compute import map_blocks, n_threads
 from ..regression.design import Columns, indicators
 from ..regression.fits import LEAST_ROOM, Fit
 from ..regression.greedy import evidence_of
-from ..regression.terms import Category, products, unit_length
+from ..regression.terms import Category, Date, products, unit_length
 from ..rows.independent import squared_lengths
 from .features import SLACK, main_features, own_features, partners_of
 from .missing import LEAST_SHARE_KEPT
@@ -68,6 +68,9 @@ class FeatureMatrix:
                 features, self.levels[place] = [score, score], indicators(column.codes)
             else:
                 features = [column.line[0], score, score**2, np.sin(WAVE * score), column.missing]
+            if isinstance(column, Date) and column.cycles:
+                cycles = unit_length(np.vstack([column.line, *column.cycles.values()]))
+                self.levels[place] = sparse.csr_array(cycles)
             self.planes[: len(features), place] = features[: len(self.planes)]
 
     def explained(self, targets: Floats, fit: Fit) -> tuple[Floats, Floats]:
@@ -102,6 +105,9 @@ class Screener:
         self.tests, self.columns = tests, columns
         self.matrices = [FeatureMatrix(group, columns) for group in tests.groups]
         self._evidence: dict[frozenset[int], Floats] = {}
+        self.low_bar = (
+            2 * np.log(max(len(columns), 1)) + 2
+        )  # evidence that the best useless column nears
 
     @cached_property
     def subsample(self) -> Screener:
@@ -123,6 +129,13 @@ class Screener:
         evidence = self.evidence(given)
         order = np.argsort(-evidence, kind="stable")
         return list(self.columns[order[evidence[order] > -2 * np.log(level) - SLACK]].tolist())
+
+    def forward(self, most: int, start: Sequence[int] = ()) -> list[int]:
+        """A generous guess at the columns that matter: leaders, while any passes a low bar."""
+        chosen = list(start)
+        while len(chosen) < most and self.evidence(chosen).max() >= self.low_bar:
+            chosen.append(self.leaders(chosen)[0])
+        return chosen
 
     def r_squared(self, block: Columns, given: Sequence[int]) -> Floats:
         """For each column, the largest share of a feature, beyond `given`, that the block predicts."""

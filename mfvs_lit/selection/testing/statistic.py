@@ -14,6 +14,7 @@ from scipy import special
 from ...core.columns import Floats, InputError
 from ..regression.fits import Fit
 from ..rows.independent import TINY, Rows, Scores
+from ..rows.surveys import levelled
 
 # %% ../../../nbs/selection/testing/10_statistic.ipynb #8cb01f9a
 def covariance_pvalue(targets: Floats, features: Floats, fit: Fit, shape: Floats) -> float:
@@ -23,7 +24,8 @@ def covariance_pvalue(targets: Floats, features: Floats, fit: Fit, shape: Floats
         return 1.0
     inner = left @ unit.T
     errors = left - inner @ unit
-    total, rank, dof = fit.rows.variance(Scores(errors, unit, [fit.basis, unit], shape))
+    scores = levelled(Scores(errors, unit, [fit.basis, unit], shape), fit.rows)
+    total, rank, dof = fit.rows.variance(scores)
     if not (total >= 0 and rank > 0 and dof > 0):
         raise InputError(f"rows.variance must return positive numbers, not {total, rank, dof}.")
     return max(float(special.fdtrc(rank, dof, np.sum(inner**2) / max(total, TINY))), TINY)

@@ -93,6 +93,6 @@ def fits_in_memory(tests: ConditionalTests, columns: Ints) -> bool:
 def shortlist(tests: ConditionalTests, columns: Ints, found: Floats) -> Ints:
     """After a sweep: the categories, the close relatives, and the columns with the most evidence."""
     evidence, closeness = found[:, columns]
-    wanted = (closeness >= 1) | np.isin(columns, list(tests.data.x.levels))
+    wanted = (closeness >= 1) | np.isin(columns, [*tests.data.x.levels, *tests.data.x.dates])
     wanted[np.argsort(-evidence, kind="stable")[:POOL]] = True
     return np.asarray(columns[wanted])

@@ -11,16 +11,17 @@ from functools import cached_property
 
 import numpy as np
 
-from ...core.columns import Bools, InputError, Ints
+from ...core.columns import Bools, Floats, InputError, Ints
 from ...core.mixed import MixedData
 from ..regression.design import MOST_CELLS, Columns, Design
 from ..regression.fits import Learner
 from ..regression.greedy import greedy_fit
 from ..regression.terms import Column, Numeric, standard
 from ..rows.independent import Rows
+from .censored import Censored
 from .features import Candidate, Outcome, best_outcome, partners_of
 from .missing import testable_rows
-from .responses import Adjusted, Response, adjust
+from .responses import Adjusted, Response
 
 # %% auto #0
 __all__ = []
@@ -38,7 +39,7 @@ class Sample(Design):
     def adjusted(self, given: Columns, linear: Columns = ()) -> Adjusted:
         """The response fitted on `given`, and on the lines of `linear`."""
         fits, found = self._fits, self._fits.pop((given, linear), None)
-        fits[given, linear] = found or adjust(self.response, self.learner(self, given, linear))
+        fits[given, linear] = found or self.response.adjusted(self.learner(self, given, linear))
         while len(fits) > 2 and sum(one.fit.size for one in fits.values()) > MOST_CELLS:
             del fits[next(iter(fits))]
         return fits[given, linear]
@@ -70,7 +71,7 @@ class ConditionalTests:
     """Tests of blocks of columns, given others, in some rows of one table."""
 
     data: MixedData
-    response: Response
+    response: Response | Censored
     rows: Rows
     learner: Learner = greedy_fit
     scores_only: bool = False
@@ -84,7 +85,11 @@ class ConditionalTests:
                 f"{FEWEST_ROWS}. Merge small groups, or pass the labels as a predictor."
             )
         codes = labels.codes[self.data.places(self.rows.positions)]
-        parts = [self.rows.take(codes == group) for group in range(len(sizes))]
+        parts = (
+            [self.rows.take(codes == k) for k in range(len(sizes))]
+            if sizes[1:].any()
+            else [self.rows]
+        )
         self.groups = [
             Sample(self, rows) for rows in parts if len(rows) >= min(FEWEST_ROWS, self.data.n)
         ]
@@ -102,6 +107,14 @@ class ConditionalTests:
         order = content_order(self.data, self.rows, columns)
         few = replace(self, rows=self.rows.thinned(SUBSAMPLE_ROWS, order))
         return few if len(few.groups) == len(self.groups) else None
+
+    def residuals(self, given: Columns) -> Floats:
+        """What the given columns leave of the response in each row, fitted group by group."""
+        parts = [group.adjusted(given).residuals for group in self.groups]
+        found = np.zeros((len(parts[0]), len(self.rows)))
+        for group, part in zip(self.groups, parts, strict=True):
+            found[:, np.searchsorted(self.rows.positions, group.rows.positions)] = part
+        return found
 
     def groups_in(self, wanted: Bools) -> list[Sample]:
         """The groups, in some of the rows. The last three answers are kept."""
