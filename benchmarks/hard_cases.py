@@ -264,6 +264,22 @@ def wandering(seed):
     return X, X.x0 + rng.normal(size=n).cumsum(), {"x0"}, {"time": np.arange(n)}
 
 
+def faint_season(seed):
+    """The noise has a season too faint for the filter, and two useless columns share it."""
+    rng, n = np.random.default_rng(seed), 600
+    X, waves = _noise(rng, n, 6), np.sin(np.arange(n) / 6 + rng.uniform(0, 7, (3, 1)))
+    X[["x1", "x2"]] = waves[:2].T + X[["x1", "x2"]] / 5
+    return X, X.x0 + 0.3 * waves[2] + rng.normal(size=n), {"x0"}, {"time": np.arange(n)}
+
+
+def drifting_slope(seed):
+    """The slope of the active column wanders, and so do the useless columns."""
+    rng, n = np.random.default_rng(seed), 600
+    X, slope = _noise(rng, n, 6), 2 + rng.normal(size=n).cumsum() / 15
+    X.iloc[:, 1:] = X.iloc[:, 1:].cumsum()
+    return X, slope * X.x0 + rng.normal(size=n), {"x0"}, {"time": np.arange(n)}
+
+
 def patchy_field(seed):
     """Soil measurements and yield both vary smoothly over a field."""
     rng, n = np.random.default_rng(seed), 600

@@ -188,15 +188,15 @@ RULES = {
         {"rows.series.Series.predict": lambda _: None},
     ),
     "the variance by frequency": Row(
-        "what the filter leaves is trusted",
-        "planted_maps",
+        "a faint season that columns share",
+        "faint_season",
         "false",
         "",
         {"rows.filters.safest": unchanged},
     ),
     "the variance for a drift": Row(
         "a column explains a drifting slope",
-        "planted_series",
+        "drifting_slope",
         "false",
         "",
         {"rows.filters.at_least": unchanged},

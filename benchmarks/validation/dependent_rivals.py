@@ -40,8 +40,9 @@ def planted_table(kind, effect, number):
     rng = np.random.default_rng([number, zlib.crc32(f"{kind} {effect}".encode())])
     name = list(DEVELOPMENT[kind])[number % 5]
     X, by_row = table_and_rows(name)
+    if kind == "survey":  # some have few columns of numbers
+        X = pd.get_dummies(X, drop_first=True, dtype=float).iloc[rng.integers(len(X), size=20_000)]
     X = X.select_dtypes("number")
-    X = X.iloc[rng.integers(len(X), size=20_000)] if kind == "survey" else X
     by_row, columns = {k: v for k, v in by_row.items() if k in ("time", "coords")}, {}
 
     def shape(x, noise, rng):

@@ -191,6 +191,21 @@ def _add_select(parser: argparse.ArgumentParser) -> None:
         help="bound the chance of any false set (the default), or their expected share (auto)",
     )
     add("--keep", help="always select these (auto, combined, backward, trace)", **_SEVERAL)
+    add(
+        "--block",
+        "--blocks",
+        type=_name,
+        nargs="+",
+        action="append",
+        metavar=("NAME", "COL"),
+        help="columns that stay or go together; repeat it for each block (auto)",
+    )
+    add(
+        "--modifiers-of",
+        type=_name,
+        metavar="COL",
+        help="select what changes this column's effect (auto)",
+    )
     add("--search", metavar="S", help="forward, stepwise or hybrid (trace)")
     add(
         "--max-size",
@@ -219,7 +234,14 @@ def _add_select(parser: argparse.ArgumentParser) -> None:
 def _add_test_column(parser: argparse.ArgumentParser) -> None:
     _add_columns(parser, grouped=True)
     add = parser.add_argument_group("the test").add_argument
-    add("--column", type=_name, required=True, metavar="COL", help="the column to test")
+    add(
+        "--column",
+        type=_name,
+        required=True,
+        action="append",
+        metavar="COL",
+        help="the column to test; repeat it to test several together",
+    )
     given: dict[str, Any] = _SEVERAL | {"nargs": "*"}
     add(
         "--given",

@@ -26,6 +26,7 @@ from ..core.results import Result
 from ..io.names import fold, several
 from ..io.read import FileTable, read_table
 from ..io.storage import saved_format, to_csv, to_json
+from ..selection.answers.results import amended
 from ..selection.rows.keywords import row_keywords
 
 # %% ../../nbs/app/40_commands.ipynb #549e8f18
@@ -128,7 +129,7 @@ def _in_flags(result: Any) -> Any:
         words["checks"] = tuple(replace(check, message=as_typed(check.message)) for check in checks)
     if hasattr(result, "reason"):
         words["reason"] = as_typed(result.reason)
-    return replace(result, **words)
+    return amended(result, **words)
 
 
 def _write_report(args: Namespace, result: Result, table: FileTable, stability: Any) -> None:
@@ -156,11 +157,11 @@ def _deliver(
         extra["stability"] |= {"settings": stability.settings, "notes": stability.notes}
     for note in dict.fromkeys((*result.notes, *getattr(stability, "notes", ()))):
         say(note)
-    whole = replace(
+    whole = amended(
         result, notes=table.notes + result.notes, settings=result.settings | {"seed": args.seed}
     )
     text = "\n\n".join(
-        str(_in_flags(replace(r, notes=()))) for r in (result, stability) if r is not None
+        str(_in_flags(amended(r, notes=()))) for r in (result, stability) if r is not None
     )
     try:
         _save(args, whole, extra, {"frequency": stability.frequency} if stability else {})
@@ -187,6 +188,14 @@ def _candidates(args: Namespace, table: FileTable, typed: Iterable[str]) -> list
     ]
 
 
+def _blocks(args: Namespace, table: FileTable) -> dict[str, list[str]]:
+    """Each --block is a name, and then columns. A name may come again with more."""
+    blocks: dict[str, list[str]] = {}
+    for name, *columns in args.block:
+        blocks.setdefault(name, []).extend(_candidates(args, table, columns))
+    return blocks
+
+
 def _select(args: Namespace) -> None:
     from mfvs_lit.selection.select import select
     from mfvs_lit.selection.stability import stability_select
@@ -198,6 +207,10 @@ def _select(args: Namespace) -> None:
     options = _given(args, [*names.split(), "normal_scores", "screen"])
     if args.keep:
         options["keep"] = _candidates(args, table, args.keep)
+    if args.block:
+        options["blocks"] = _blocks(args, table)
+    if args.modifiers_of is not None:
+        options["modifiers_of"] = table.predictor_names(args.modifiers_of)[0]
     options |= _row_options(args, table) | {"rng": args.seed}
     result, stability = select(table.X, table.y, **options), None
     if args.stability is not None:
@@ -223,14 +236,14 @@ def _test_column(args: Namespace) -> None:
 
     if args.given is not None and args.predictors:
         raise InputError("--given already says which columns to use. Leave out --predictors.")
-    tested, *others = (_in_file(name, args) for name in [args.column, *(args.given or ())])
+    tested, others = (
+        [_in_file(name, args) for name in part or ()] for part in (several(args.column), args.given)
+    )
     if args.given is None:
-        table = _read(args, mixed=True, include=[tested, *(args.include or ())])
+        table = _read(args, mixed=True, include=[*tested, *(args.include or ())])
     else:
-        table = _read(args, mixed=True, predictors=[tested, *others])
-    column, *more = _candidates(args, table, [args.column])
-    if more:
-        raise InputError("--column takes one column. Run the test once for each.")
+        table = _read(args, mixed=True, predictors=[*tested, *others])
+    column = _candidates(args, table, several(args.column))
     given = None if args.given is None else _candidates(args, table, args.given)
     labels = _row_options(args, table)
     assert table.y is not None

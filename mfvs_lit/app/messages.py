@@ -22,7 +22,8 @@ _KEYWORDS = (
     "sheet encoding separator decimal header_row last_row na_values exact_labels drop_missing "
     "exclude include method kernel alpha keep search max_size rule size iterations normal_scores "
     "screen dim columns variant reps checkpoint scheduler error cluster transpose join "
-    "join_on day_first given time lags coords lonlat event event_value weights strata counts"
+    "join_on day_first given time lags coords lonlat event event_value weights strata counts "
+    "modifiers_of blocks"
 )
 
 

@@ -94,6 +94,9 @@ def _take_in(X: Any, role: str, *, numbers_only: bool, keeps_type: bool) -> _Che
     return _Checked(source, header, size, n_missing)
 
 # %% ../../nbs/core/15_intake.ipynb #aa416a13
+ROLE = "it was given as"  # how the reason starts for a column that a keyword has named
+
+
 @dataclass(frozen=True, eq=False)
 class Predictors:
     """A table of numbers and categories, with NaN where a value is missing."""
@@ -110,6 +113,10 @@ class Predictors:
     @property
     def names(self) -> tuple[str, ...]:
         return self.header.names
+
+    def has_role(self, j: int) -> bool:
+        """Whether a keyword has named the column, which is then no candidate."""
+        return self.set_aside.get(self.names[j], "").startswith(ROLE)
 
     def take(self, columns: Any) -> Floats:
         """Some columns as floats. A category's values are the numbers of its levels."""

@@ -8,7 +8,11 @@ __all__ = ['COLORS', 'MARKERS', 'GREY', 'png_bytes', 'figure', 'axes_or_new', 'l
 
 # %% ../../nbs/core/07_plots.ipynb #30cab350
 import io
-from collections.abc import Sequence
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -47,9 +51,27 @@ def png_bytes(fig: Figure, dpi: int = 110) -> bytes:
     return small.getvalue()
 
 
+_IS_OFF_SCREEN = ContextVar("is_off_screen", default=False)
+
+
+def _pyplot() -> Any:
+    return None if _IS_OFF_SCREEN.get() else sys.modules.get("matplotlib.pyplot")
+
+
 class _BookFigure(Figure):
     def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
+        if pyplot := _pyplot():
+            pyplot.close(self)  # or the end of the cell would show it again
         return {"image/png": png_bytes(self), "text/plain": "<Figure>"}
+
+# %% ../../nbs/core/07_plots.ipynb #e465f0cd
+@contextmanager
+def off_screen() -> Iterator[None]:
+    token = _IS_OFF_SCREEN.set(True)
+    try:
+        yield
+    finally:
+        _IS_OFF_SCREEN.reset(token)
 
 # %% ../../nbs/core/07_plots.ipynb #e164753e
 def figure(
@@ -74,7 +96,8 @@ def figure(
         The panels.
     """
     size = size or (min(2.6 + 3.2 * columns, 9.0), 0.7 + 2.6 * rows)
-    fig = _BookFigure(figsize=size, layout="constrained")
+    make = partial(pyplot.figure, FigureClass=_BookFigure) if (pyplot := _pyplot()) else _BookFigure
+    fig = make(figsize=size, layout="constrained")
     axes = fig.subplots(rows, columns, **options)
     for ax in fig.axes:
         ax.set_prop_cycle(color=COLORS)
@@ -126,7 +149,14 @@ def literal(name: object, longest: int = 40) -> str:
 
 # %% ../../nbs/core/07_plots.ipynb #0f022b86
 def plot_scores(
-    ax: Axes, names: Sequence[str], scores: Floats, chosen: Ints, label: str, most: int = 25
+    ax: Axes,
+    names: Sequence[str],
+    scores: Floats,
+    chosen: Ints,
+    label: str,
+    most: int = 25,
+    *,
+    substitutes: Sequence[int] = (),
 ) -> None:
     """Horizontal bars of the largest scores, with the `chosen` positions in colour.
 
@@ -142,12 +172,16 @@ def plot_scores(
         What the scores are.
     most : int, default 25
         How many bars to draw.
+    substitutes : sequence of int, optional
+        Positions that follow the chosen ones, in a lighter colour.
     """
     heights = np.nan_to_num(scores, nan=0.0, posinf=0.0)
-    is_chosen = np.isin(np.arange(len(names)), chosen)
-    shown = np.lexsort((-heights, ~is_chosen))[:most]
-    for part, color, word in ((True, COLORS[0], "selected"), (False, GREY, "not selected")):
-        if len(rows := np.flatnonzero(is_chosen[shown] == part)):
+    places = np.arange(len(names))
+    kinds = np.select([np.isin(places, chosen), np.isin(places, substitutes)], [0, 1], 2)
+    shown = np.lexsort((-heights, kinds))[:most]
+    looks = {"selected": COLORS[0], "in a set": COLORS[5], "not selected": GREY}
+    for kind, (word, color) in enumerate(looks.items()):
+        if len(rows := np.flatnonzero(kinds[shown] == kind)):
             ax.barh(rows, heights[shown[rows]], color=color, label=word)
     ax.set_yticks(range(len(shown)), [literal(names[j]) for j in shown])
     ax.set_ylim(len(shown) - 0.4, -0.6)

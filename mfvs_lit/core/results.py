@@ -98,7 +98,7 @@ def _as_html(result: Result) -> str:
 
 def _freeze_arrays(result: Result) -> None:
     for item in fields(result):
-        if isinstance(value := getattr(result, item.name), np.ndarray):
+        if isinstance(value := vars(result).get(item.name), np.ndarray):
             frozen = value.view()
             frozen.flags.writeable = False
             object.__setattr__(result, item.name, frozen)
@@ -301,7 +301,10 @@ def _plot_selection(result: _SelectionFields, ax: Axes | None) -> Figure:
     if result.statistic is None:
         plot_scores(ax, result.columns, 1.0 * result.support, result.selected, "selected")
     else:
-        plot_scores(ax, result.columns, result.statistic, result.selected, "statistic")
+        others = [j for one in getattr(result, "column_sets", ()) for j in one]
+        plot_scores(
+            ax, result.columns, result.statistic, result.selected, "statistic", substitutes=others
+        )
     if result.threshold is not None:
         ax.axvline(result.threshold, color="black", linestyle="--", linewidth=1, label="threshold")
     ax.set_title(literal(result.method, 60), fontsize=10)
@@ -417,11 +420,17 @@ def as_sets(answer: Any, table: Table | None = None) -> list[tuple[int, ...]]:
     """Whatever a method returned, as sets of positions. With `table`, names are read too."""
     if isinstance(getattr(answer, "x", None), Selection):  # dual selection's predictors
         answer = answer.x
-    sets = getattr(getattr(answer, "result_", answer), "sets", None)
+    result = getattr(answer, "result_", answer)
+    sets = getattr(result, "sets", None)
     if hasattr(answer, "get_support"):
         chosen = answer.get_support()
     else:
         chosen = getattr(answer, "selected", answer if sets is None else sets)
     # A column that was kept on request is selected, yet heads no set.
     by_first = {one[:1]: one for one in _listed_sets(() if sets is None else sets, None)}
-    return [by_first.get(one, one) for one in _listed_sets(chosen, table)]
+    in_blocks = (
+        {(j,) for one in by_first.values() for j in one[1:]}
+        if getattr(result, "blocks", None)
+        else ()
+    )
+    return [by_first.get(one, one) for one in _listed_sets(chosen, table) if one not in in_blocks]

@@ -24,6 +24,7 @@ from ..core.files import write_atomically
 from ..core.results import HypothesisTest, Result, Selection, format_table, printable
 from .report_look import STYLE, effect_figure, figure_tag, response_figure
 from ..selection.answers.results import SetSelection
+from ..selection.answers.views import score_in_words, with_interval
 
 # %% ../../nbs/io/80_report.ipynb #72fe6a0d
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; base-uri 'none'"
@@ -87,9 +88,8 @@ def _set_in_words(names: list[str]) -> str:
 
 def _findings(result: Selection) -> str:
     if isinstance(result, SetSelection):
-        firsts = {names[0] for names in result.set_names}
-        findings = [_set_in_words(names) for names in result.set_names]
-        findings += [f"{_name(n)} <small>(kept)</small>" for n in result.names if n not in firsts]
+        findings = [_set_in_words(names) for names in result.findings]
+        findings += [f"{_name(name)} <small>(kept)</small>" for name in result.kept_names]
     else:
         findings = [_name(name) for name in result.names]
     if len(findings) > _MOST_FINDINGS:
@@ -99,7 +99,8 @@ def _findings(result: Selection) -> str:
 
 def _title(result: Result) -> str:
     if isinstance(result, Selection):
-        return f"{len(result.selected):,} of {len(result.columns):,} columns selected"
+        count = result.n_offered if isinstance(result, SetSelection) else len(result.columns)
+        return f"{len(result.selected):,} of {count:,} columns selected"
     if isinstance(result, HypothesisTest):
         return f"p-value {result.pvalue:.3g}" if result.pvalue > 0 else "p-value near 0"
     return result.method
@@ -125,20 +126,20 @@ def _claims(result: Result) -> str:
         return f'<p>{words}</p><p class="{"flag" if has_failed else "promise"}">{claim}</p>'
     if not isinstance(result, SetSelection):
         return f"<p>{words}</p>"
-    explained = ""
+    explained = _aside(_ON_SETS) if result.names else ""
     if result.summary is not None:
-        name = result.summary.score_name
-        explained = (
-            f"<p><strong>Held-out {name} {result.held_out_score:.2f}.</strong> That is {_SCORES[name]} in "
-            "five-fold cross-validation. The columns were chosen on all the rows, so it may be a little "
-            "high.</p>"
-        )
+        (scores, how), name = score_in_words(result.summary), result.summary.score_name
+        explained += f"<p><strong>{scores}.</strong> The {name} is {_SCORES[name]}. {how}</p>"
     return f'{explained}<p class="{"flag" if has_failed else "promise"}">{words}</p>'
 
 
+_ON_SETS = (
+    "Each box is a set: one column, or several that the data cannot tell apart. The finding is that "
+    "at least one column of each set matters."
+)
 _SCORES = {
-    "R²": "the share of the response's variance which a curved fit on these columns explains",
-    "concordance": "the share of pairs of rows whose events a curved fit on these columns puts in order",
+    "R²": "the share of the response's variance that is explained in unseen rows",
+    "concordance": "the share of pairs of unseen rows whose events are put in the right order",
 }
 
 
@@ -223,14 +224,63 @@ def _sets(result: SetSelection) -> str:
         return _section("The evidence", closest, _table(_labelled(result)), _steps(result))
     table = _labelled(result)
     words = "“Shows in” is what the column's test responded to most."
+    if result.summary is not None:
+        name = result.summary.score_name
+        words += f" “{name} lost without” is how far the {name} of a fit on all the sets falls when this one is left out."
+    table = table.drop(columns="effect", errors="ignore")  # the next section has them in full
     if "or instead" in table:
-        substitutes = [", ".join(names[1:]) for names in result.set_names]
+        substitutes = [", ".join(names[1:]) for names in result.findings]
         table["or instead"] = substitutes + [""] * (
             len(table) - len(substitutes)
         )  # kept columns have none
         words = f"The data cannot tell a column from those under “or instead”. {words}"
     plot = _folded("The evidence for each column", _own_plot(result))
-    return _section("The sets", _table(table, "sets"), _aside(words), plot, _steps(result))
+    return _section("The sets", _aside(words), _table(table, "sets"), plot, _steps(result))
+
+# %% ../../nbs/io/80_report.ipynb #beb33c4f
+def _estimates(result: SetSelection) -> str:
+    if result.summary is None or not result.all_estimates:
+        return ""
+    frame, level = result.estimates_frame(), f"{result.settings['confidence']:.0%}"
+    columns = {
+        f"effect ({level})": ["effect", "low", "high"],
+        "allowing for the selection": ["effect", "simultaneous low", "simultaneous high"],
+        f"{result.summary.score_name} lost without ({level})": list(frame.columns[-3:]),
+    }
+    shown = {
+        title: [with_interval(*row) for row in frame[own].to_numpy()]
+        for title, own in columns.items()
+    }
+    words = (
+        f"An effect is the average change in {listing(result.summary.responses)} for one unit of the "
+        "column, or from one level to another, given the other sets. Only the middle interval allows "
+        "for the columns having been picked from many. None is shown to be a cause."
+    )
+    pairs = "; ".join(" with ".join(result.columns[j] for j in one) for one in result.interactions)
+    together = f"<p>Effects that depend on each other: {_name(pairs or 'none was found')}.</p>"
+    table = _table(pd.DataFrame(shown, index=frame.index))
+    return _section(
+        "Estimates", _aside(words), table, together if result.interaction_pvalues else ""
+    )
+
+
+def _left_out(result: SetSelection) -> str:
+    in_sets = {j for one in result.sets for j in one}
+    reasons = {one.column: str(one) for one in result.absences if one.column not in in_sets}
+    told = {
+        result.name_of(j) for j in (*in_sets, *reasons, *result.selected)
+    } | result.set_aside.keys()
+    rest = [
+        name
+        for name in dict.fromkeys(map(result.name_of, range(len(result.columns))))
+        if name not in told
+    ]
+    closest = [reasons.pop(j) for j in result.runners_up]
+    more = _aside(f"Not shown one by one: {listing(rest, _MOST_ROWS)}.") if rest else ""
+    folded = _folded(
+        f"The other {len(reasons) + len(rest):,}", _items(reasons.values(), "notes"), more
+    )
+    return _section("Columns that were left out", _items(closest, "notes"), folded)
 
 # %% ../../nbs/io/80_report.ipynb #e0650ae3
 _MOST_EFFECTS = 24  # each adds some 20 kB to the file
@@ -241,7 +291,7 @@ def _raw_picture(result: Result, X: Any, y: Any, groups: Any) -> str:
         return ""
     if (
         result.selected[0] >= np.shape(X)[1]
-        or {"event", "weights", "counts"} & result.settings.keys()
+        or {"event", "weights", "counts", "modifiers_of"} & result.settings.keys()
     ):
         return ""  # such a picture would take censored times, or a survey's rows, at face value
     draw = partial(response_figure, result, X, y, groups)
@@ -261,6 +311,7 @@ def _relationships(result: Result, X: Any, y: Any, groups: Any) -> str:
         for one in effects[:_MOST_EFFECTS]
     )
     height = "mean response" if result.summary.concordance is None else "log hazard"
+    height = "treatment's effect" if "modifiers_of" in result.settings else height
     words = (
         f"A point is the {height} in a band or a level of the column, less the fitted effects "
         "of the other selected columns, with two standard errors either way. A column that acts on "
@@ -353,7 +404,8 @@ def _citations(result: Result) -> str:
 def _findings_in_full(result: Result, X: Any, y: Any, groups: Any, stability: Any) -> list[str]:
     pictures = [_relationships(result, X, y, groups), _stability(stability)]
     if isinstance(result, SetSelection):
-        return [_notes(result), _sets(result), *pictures, _checks(result), _set_aside(result)]
+        found = [_notes(result), _sets(result), _estimates(result), *pictures]
+        return [*found, _left_out(result), _checks(result), _set_aside(result)]
     return [_evidence(result), *pictures, _checks(result), _notes(result), _set_aside(result)]
 
 

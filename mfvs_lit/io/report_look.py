@@ -11,7 +11,6 @@ import html
 import io
 import warnings
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 import matplotlib
@@ -22,11 +21,12 @@ from numpy.typing import ArrayLike
 
 from ..core.columns import Floats, Ints, TableLike
 from ..core.mixed import MixedData, prepare_mixed
-from ..core.plots import COLORS, MARKERS, figure, literal
+from ..core.plots import COLORS, MARKERS, figure, literal, off_screen
 from ..core.results import Selection, check_same_columns, printable
 from ..papers.inverse.slicing import slice_response
 from ..selection.answers.results import SetSelection
 from ..selection.answers.summary import Effect
+from ..selection.answers.views import effects_figure
 
 # %% ../../nbs/io/70_report_look.ipynb #1a03fd04
 MOST_POINTS = 1000  # in a panel: more would only make the file larger
@@ -162,7 +162,7 @@ def _common_scale(effects: tuple[Effect, ...]) -> tuple[float, float]:
 def effect_figure(result: SetSelection, effect: Effect) -> Figure:
     """One column's effect, on the vertical scale that holds all the result's effects."""
     assert result.summary is not None
-    fig = replace(result, summary=result.summary._replace(effects=(effect,))).plot_effects()
+    fig = effects_figure(result.columns, result.summary._replace(effects=(effect,)))
     ax = fig.axes[0]
     ax.set_ylim(_common_scale(result.summary.effects))
     width, height = PANEL_SIZE
@@ -196,6 +196,7 @@ def figure_tag(draw: Callable[[], Figure], description: str) -> str:
     with (
         matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "mfvs"}),
         warnings.catch_warnings(),
+        off_screen(),
     ):
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         fig = draw()

@@ -127,6 +127,8 @@ def _summary(result: Result) -> dict[str, Any]:
         "null",
         "held_out_r2",
         "held_out_score",
+        "held_out_auc",
+        "held_out_log_loss",
         "set_aside",
         "columns",
         "statistic",
@@ -136,6 +138,13 @@ def _summary(result: Result) -> dict[str, Any]:
         "dimension",
     )
     summary |= {name: getattr(result, name) for name in names if hasattr(result, name)}
+    if getattr(result, "all_estimates", ()):
+        answers: Any = result
+        summary["estimates"] = answers.estimates_frame().reset_index().to_dict("records")
+        summary["runners_up"] = [answers.name_of(j) for j in answers.runners_up]
+        summary["interactions"] = [
+            [answers.columns[j] for j in one] for one in answers.interactions
+        ]
     if checks := getattr(result, "checks", ()):
         summary["checks"] = [
             {"check": c.method, "passed": c.passed, "message": c.message} for c in checks

@@ -7,32 +7,37 @@ __all__ = []
 
 # %% ../../nbs/selection/66_default.ipynb #26408260
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.columns import Floats, InputError, Ints, TableLike, as_labels
+from ..core.blocks import as_float_block, is_dask_array
+from ..core.columns import InputError, Ints, TableLike, as_labels
 from ..core.compute import serial_blas
+from ..core.containers import as_pandas
 from ..core.inputs import check_choice, check_count, check_level
+from ..core.intake import ROLE
 from ..core.mixed import MixedData
 from ..papers.inverse.slicing import slice_response
+from .answers.analysis import FittedAnalysis, Question
+from .answers.outcomes import classes_of
 from .answers.results import SetSelection
-from .answers.summary import summarize
 from .combined.checks import Check
 from .regression.design import MOST_CURVED, Columns
-from .rows.keywords import is_built_in, prepare_rows
-from .search.loop import search_table
+from .rows.keywords import Described, is_built_in, prepare_rows, row_keywords
+from .search.blocks import named_blocks
 from .search.multiplicity import Levels
 from .search.pairs import can_try_pairs
-from .search.sets import sets_from
 from .search.stepwise import N_TRIED, Search, first_passing
 from .testing.censored import Censored, response_of
 from .testing.checks import checks_of
 from .testing.conditional import assumptions, limit_notes, seen_in_words
 from .testing.missing import testable_rows
+from .testing.modifiers import Treated, with_treatment
 from .testing.noise import with_fitted_noise
-from .testing.tests import ConditionalTests
+from .testing.tests import ConditionalTests, members
 
 # %% ../../nbs/selection/66_default.ipynb #dd3fc57c
 def _table_in_words(tests: ConditionalTests) -> str:
@@ -48,7 +53,8 @@ def _table_in_words(tests: ConditionalTests) -> str:
         response = f"{len(data.y.names):,} responses"
     elif len(np.unique(data.y.values)) == 2:
         response = "a response with two values"
-    return f"The table has {table}, {data.p:,} column{'s' * (data.p > 1)} and {response}."
+    p = data.p - sum(why.startswith(ROLE) for why in data.x.set_aside.values())
+    return f"The table has {table}, {p:,} column{'s' * (p != 1)} and {response}."
 
 
 def guarantee(tests: ConditionalTests, levels: Levels, checks: tuple[Check, ...]) -> str:
@@ -65,9 +71,13 @@ def guarantee(tests: ConditionalTests, levels: Levels, checks: tuple[Check, ...]
     promise = f"{control} is held {bound}. That rate is measured on real tables, not proved."
     if not is_built_in(tests.rows):
         promise = f"{control} is meant to be {bound}. That rate was not measured for your rows=."
+    about, assumed = "tells anything about the response", assumptions(tests)
+    if isinstance(tests.response, Treated):
+        about = f"changes the effect of {tests.response.name!r}"
+        assumed += " That effect is a difference in the mean, and is taken to be linear in a dose."
     return (
-        f"{_table_in_words(tests)} A set is false if none of its columns tells anything about the "
-        f"response beyond the table's other columns. {promise} {assumptions(tests)} It also assumes "
+        f"{_table_in_words(tests)} A set is false if none of its columns {about} "
+        f"beyond the table's other columns. {promise} {assumed} It also assumes "
         "relations that curves, steps and products of two columns can follow. A column that is left "
         "out may still matter, and none is shown to be a cause."
     )
@@ -101,7 +111,7 @@ def _search_notes(search: Search, selected: Columns) -> Iterator[str]:
             f"The p-values of {describe(quick)} come from a subsample of "
             f"{len(tests.subsample.rows):,} rows, which was enough. conditional_test uses every row."
         )
-    yield from limit_notes(tests, tuple(search.selected))
+    yield from limit_notes(tests, members(tests.blocks, search.selected))
 
 # %% ../../nbs/selection/66_default.ipynb #9e311c0a
 def _missing_notes(search: Search) -> Iterator[str]:
@@ -123,19 +133,29 @@ def _missing_notes(search: Search) -> Iterator[str]:
             )
 
 # %% ../../nbs/selection/66_default.ipynb #1e69a5e6
-def _pvalues(search: Search) -> Floats:
-    """Those of the selected columns and of the closest others; NaN for a column without a test."""
-    pvalue = np.where(search.tests.data.x.header.constant, 1.0, np.nan)
-    count = 1 if search.tests.subsample else N_TRIED  # on a long table each test is costly
-    for j in search.selected + search.screener.leaders(search.selected)[:count]:
-        pvalue[j] = search.pvalue(j)
-    return pvalue
-
-
 def _checks(search: Search, named: Any) -> tuple[Check, ...]:
     """A search that reached its cap has left effects in the residuals, so those are fitted first."""
+    tests = search.tests
     given = search.screener.forward(MOST_CURVED if search.room <= 0 else 0, search.selected)
-    return checks_of(search.tests, tuple(given), named, tuple(search.found))
+    if isinstance(tests.response, Treated):
+        given = [*given, *tests.response.adjusted_for]
+        tests = replace(tests, response=response_of(tests.data))
+    return checks_of(
+        tests, members(tests.blocks, given), named, members(tests.blocks, search.found)
+    )
+
+
+def _class_values(tests: ConditionalTests, y: Any) -> tuple[Any, ...]:
+    """Each class as the user wrote it, so that predictions can be compared with y."""
+    if (classes := classes_of(tests)) is None:
+        return ()
+    rows = tests.data.rows[np.unique(classes.codes, return_index=True)[1]]
+    values = (
+        as_pandas(as_float_block(y) if is_dask_array(y) or hasattr(y, "toarray") else y)
+        .iloc[rows, 0]
+        .tolist()
+    )
+    return tuple(values) if {*map(type, values)} in ({bool}, {int}, {float}) else classes.names
 
 
 def _slice_codes(data: MixedData, n_slices: Any) -> Ints | None:
@@ -146,11 +166,66 @@ def _slice_codes(data: MixedData, n_slices: Any) -> Ints | None:
     counts = list(n_slices.values()) if hasattr(n_slices, "keys") else np.ravel(n_slices).tolist()
     return slice_response(data.y.values[:, 0], max(check_count("n_slices", k, 2) for k in counts))
 
-# %% ../../nbs/selection/66_default.ipynb #fccf0018
+# %% ../../nbs/selection/66_default.ipynb #44383cea
 ROWS_PER_COLUMN = 5  # with fewer, the fits have too little left to test with
 MOST_SELECTED = 200  # the cost of a search grows as the cube of its size
 
 
+def _question(
+    tests: ConditionalTests, keep: Any, max_size: int | None, alpha: float, error: str
+) -> Question:
+    x, heads = tests.data.x, {j: first for first, own in tests.blocks.items() for j in own}
+    kept = tuple(dict.fromkeys(heads.get(j, j) for j in x.header.positions(keep).tolist()))
+    for name in (x.names[j] for j in kept if x.has_role(j)):
+        raise InputError(f"{name!r} cannot be kept: {x.set_aside[name]}.")
+    if max_size is None:
+        max_size = len(kept) + min(max(tests.data.n // ROWS_PER_COLUMN, 2), MOST_SELECTED)
+    count = int(x.usable.sum()) - len(heads) + len(tests.blocks)
+    limit = check_count("max_size", max_size, least=max(len(kept), 1))
+    return Question(Levels(alpha, error, max(count, 1)), kept, limit)
+
+
+def _with_blocks(tests: ConditionalTests, blocks: dict[str, Columns]) -> ConditionalTests:
+    return replace(tests, blocks={own[0]: own for own in blocks.values()}) if blocks else tests
+
+
+def _modified(tests: ConditionalTests, treatment: Any, named: dict[str, Any]) -> ConditionalTests:
+    if len(found := tests.data.x.header.positions(treatment)) != 1:
+        raise InputError(f"modifiers_of= names one column of X, not {len(found)}.")
+    return with_treatment(tests, int(found[0]), named)
+
+# %% ../../nbs/selection/66_default.ipynb #c7a89c20
+DEFERRED = ("pvalue", "statistic", "all_estimates", "absences", "interaction_pvalues", "model")
+
+
+def _result(
+    search: Search,
+    analysis: FittedAnalysis,
+    table: Described,
+    checks: tuple[Check, ...],
+    **more: Any,
+) -> SetSelection:
+    tests, data, firsts = search.tests, search.tests.data, [one[0] for one in analysis.sets]
+    waiting: dict[str, Any] = dict.fromkeys(DEFERRED, analysis)
+    sets = (tuple(k for j in one for k in members(tests.blocks, [j])) for one in analysis.sets)
+    return SetSelection(
+        method="Conditional search",
+        notes=(*data.notes, *_search_notes(search, analysis.selected), *_missing_notes(search)),
+        columns=data.x.names,
+        selected=np.array(analysis.selected),
+        threshold=float(-np.log10(search.level())),
+        path=tuple(search.path),
+        reason=guarantee(tests, search.levels, checks),
+        checks=checks,
+        papers=("gcm",),
+        column_sets=tuple(sets),
+        signs=tuple(seen_in_words(tests.test((j,), search.selected), data.x.names) for j in firsts),
+        set_aside=data.x.set_aside,
+        derived=table.derived,
+        **waiting | more,
+    )
+
+# %% ../../nbs/selection/66_default.ipynb #66e48cf7
 def select_sets(
     X: TableLike,
     y: ArrayLike | None,
@@ -159,6 +234,9 @@ def select_sets(
     alpha: float = 0.05,
     keep: Any = (),
     max_size: int | None = None,
+    blocks: Any = None,
+    modifiers_of: int | str | None = None,
+    confidence: float = 0.95,
     n_slices: Any = None,
     normal_scores: bool | None = None,
     summary: bool = True,
@@ -168,41 +246,33 @@ def select_sets(
     """The default method. `select` documents the arguments."""
     alpha, kind = check_level("alpha", alpha), check_choice("error", error, ["fwer", "fdr"])
     data, rows, table = prepare_rows(X, y, keep, **keywords)
-    kept = data.x.header.positions(keep).tolist()
-    for j in table.roles.keys() & kept:
-        raise InputError(f"{data.x.names[j]!r} cannot be kept: {table.roles[j]}.")
-    if max_size is None:
-        max_size = len(kept) + min(max(data.n // ROWS_PER_COLUMN, 2), MOST_SELECTED)
-    limit = check_count("max_size", max_size, least=max(len(kept), 1))
-    levels = Levels(alpha, kind, max(int(data.x.usable.sum()), 1))
     response, ranks = response_of(data, _slice_codes(data, n_slices)), bool(normal_scores)
-    tests = ConditionalTests(data, response, rows, scores_only=ranks, enough=levels.enough)
+    tests = ConditionalTests(data, response, rows, scores_only=ranks)
+    settings: dict[str, Any] = {
+        "confidence": check_level("confidence", confidence)
+    } | table.settings
     with serial_blas():
-        tests = with_fitted_noise(tests, np.flatnonzero(data.x.usable))
-        search, swaps = search_table(tests, levels, kept, limit)
-        checked = _checks(search, table.settings) if checks else ()
-        strongest_first = sorted(swaps, key=lambda j: (search.pvalue(j), j))
-        sets = sets_from({j: swaps[j] for j in strongest_first}, levels)
-        selected, pvalue = (*kept, *(one[0] for one in sets)), _pvalues(search)
-        signs = [seen_in_words(tests.test(one[:1], search.selected), data.x.names) for one in sets]
-        return SetSelection(
-            method="Conditional search",
-            settings={"alpha": alpha, "error": kind, "max_size": limit, "rows": data.n}
-            | {"normal_scores": ranks, "keep": [data.x.names[j] for j in kept]}
-            | table.settings,
-            notes=(*data.notes, *_search_notes(search, selected), *_missing_notes(search)),
-            columns=data.x.names,
-            selected=np.array(selected),
-            statistic=np.asarray(abs(np.log10(pvalue)), dtype=np.float64),
-            pvalue=pvalue,
-            threshold=float(-np.log10(search.level())),
-            path=tuple(search.path),
-            reason=guarantee(tests, levels, checked),
-            checks=checked,
-            papers=("gcm",),
-            column_sets=tuple(sets),
-            signs=tuple(signs),
-            summary=summarize(tests, selected) if summary else None,
-            set_aside=data.x.set_aside,
-            derived=table.derived,
+        if modifiers_of is not None:
+            tests = _modified(tests, modifiers_of, table.settings | row_keywords(keywords))
+            settings["modifiers_of"] = data.x.names[data.x.header.positions(modifiers_of)[0]]
+        tests = _with_blocks(tests, named := named_blocks(tests.data.x, blocks))
+        question = _question(tests, keep, max_size, alpha, kind)
+        tests = replace(tests, enough=question.levels.enough)
+        search, sets = question.answered(
+            with_fitted_noise(tests, np.flatnonzero(tests.data.x.usable))
+        )
+        names = dict(enumerate(data.x.names)) | {own[0]: name for name, own in named.items()}
+        analysis = FittedAnalysis(
+            question, search, sets, names, settings["confidence"], _class_values(tests, table.y)
+        )
+        asked = {"alpha": alpha, "error": kind, "max_size": question.limit, "rows": data.n}
+        asked |= {"normal_scores": ranks, "keep": [names[j] for j in question.kept]}
+        return _result(
+            search,
+            analysis,
+            table,
+            _checks(search, table.settings) if checks else (),
+            settings=asked | settings | {"statistic": "-log10 of the p-value"},
+            blocks=named,
+            summary=analysis if summary else None,
         )

@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import fields, replace
 from importlib import import_module
 from typing import Any, Literal, cast, overload
@@ -149,6 +149,8 @@ def select(
     alpha: float | None = ...,
     keep: Sequence[int | str] | int | str | None = ...,
     max_size: int | None = ...,
+    blocks: Mapping[str, Sequence[int | str]] | None = ...,
+    modifiers_of: int | str | None = ...,
     rng: RngLike = ...,
     normal_scores: bool | None = ...,
     screen: bool | int = ...,
@@ -178,6 +180,8 @@ def select(
     alpha: float | None = None,
     keep: Sequence[int | str] | int | str | None = None,
     max_size: int | None = None,
+    blocks: Mapping[str, Sequence[int | str]] | None = None,
+    modifiers_of: int | str | None = None,
     rng: RngLike = None,
     normal_scores: bool | None = None,
     screen: bool | int = False,
@@ -230,6 +234,10 @@ def select(
         Columns that are always adjusted for and selected.
     max_size : int, optional
         The most columns to select. By default one for every five rows, and at most 200.
+    blocks : mapping of str to columns, optional
+        Columns that stay or go together, such as a questionnaire's items. No column may be in two.
+    modifiers_of : int or str, optional
+        A treatment, with two values or as a dose. The columns that change its effect are selected.
     rng : int or numpy.random.Generator, optional
         For the methods that resample. The default method draws no random numbers.
     normal_scores : bool, optional
@@ -237,17 +245,18 @@ def select(
     screen : bool or int
         For "koo" and "dual" on wide tables: screen on half of the rows first, to this many columns.
     **options
-        A named method's own options. The default takes `summary=False`, to skip the held-out R²
-        and the effects, `checks=False`, to skip the checks of its assumptions, and `n_slices` or
-        `slices`, whose slices of `y` are then tested too.
+        A named method's own options. The default takes `confidence`, the level of its intervals,
+        `summary=False`, to leave the held-out score and the effects out of what is printed and
+        saved, `checks=False`, to skip the checks of its assumptions, and `n_slices` or `slices`,
+        whose slices of `y` are then tested too.
 
     Returns
     -------
     ExplainedSelection
         `sets` holds the sets, `selected` the first column of each, and `names` their names.
         `transform(X)` takes those columns. The default method returns a `SetSelection`, which also
-        has `held_out_score` and `plot_effects()`. If one of its `checks` has failed, it promises no
-        error rate.
+        has `estimates`, `why_not`, `runners_up`, `interactions`, `held_out_score`, `predict` and
+        `plot_effects`. If one of its `checks` has failed, it promises no error rate.
 
     References
     ----------
@@ -268,7 +277,8 @@ def select(
     ['x0', 'x1']
     """
     options |= row_keywords(locals())
-    named = {"alpha": alpha, "keep": keep, "max_size": max_size}
+    named: dict[str, Any] = {"alpha": alpha, "keep": keep, "max_size": max_size}
+    named |= {"blocks": blocks, "modifiers_of": modifiers_of}
     options |= {name: value for name, value in named.items() if value is not None}
     if error != "fwer":
         options["error"] = error

@@ -49,6 +49,7 @@ from mfvs_lit.selection.rows.keywords import (
     row_keywords,
 )
 from .rows.lags import Derived
+from .search.blocks import named_blocks
 from .select import METHODS, select
 
 if TYPE_CHECKING:
@@ -227,8 +228,8 @@ class Stability(Selection):
         substitutes = [
             f"{self.columns[first]} stands for {listing(self.columns[j] for j in rest)} too: "
             "the method seldom told them apart."
-            for first, *rest in self.sets
-            if rest
+            for first, *others in self.sets
+            if (rest := [j for j in others if j not in self.selected])
         ]
         return (
             "A frequency shows how firm a choice is. It is not a p-value.",
@@ -269,12 +270,13 @@ def _collect(data: MixedData, runs: list[_Sets | str], settings: dict[str, Any])
     choices = np.array([np.isin(range(data.p), [j for one in run for j in one]) for run in ran])
     frequency = choices.mean(axis=0)
     sets = _stable_sets(ran, np.flatnonzero(frequency >= settings["threshold"]))
+    blocks = {j: own for own in named_blocks(data.x, settings.get("blocks")).values() for j in own}
     return Stability(
         method=f"Stability of {settings['method']}",
         settings={key: _setting(value) for key, value in settings.items()},
         notes=data.notes + notes,
         columns=data.x.names,
-        selected=np.array([one[0] for one in sets]),
+        selected=np.array([j for one in sets for j in blocks.get(one[0], one[:1])]),
         statistic=frequency,
         threshold=float(settings["threshold"]),
         choices=choices,

@@ -8,6 +8,7 @@ import pytest
 
 from benchmarks.validation import (
     ablation,
+    answers,
     conditional,
     dependent_rivals,
     dependent_rows,
@@ -51,6 +52,12 @@ def test_the_study_of_dependent_rows_is_current(kind):
 def test_the_comparison_with_other_software_is_current(kind):
     stored = stored_figures("validation-dependent-rivals")[kind]["first runs"]
     np.testing.assert_allclose(dependent_rivals.first_runs(kind), stored, rtol=1e-3, err_msg=ADVICE)
+
+
+@pytest.mark.parametrize("study", answers.STUDIES, ids=lambda study: study.__name__)
+def test_the_study_of_the_answers_is_current(study):
+    stored = stored_figures("validation-answers")[study.__name__]["first runs"]
+    np.testing.assert_allclose(answers.first_runs(study), stored, atol=0.002, err_msg=ADVICE)
 
 
 @pytest.mark.parametrize("example", real_examples.EXAMPLES, ids=lambda example: example.__name__)

@@ -22,7 +22,6 @@ from mfvs_lit.selection.regression.terms import (
     Column,
     Date,
     Numeric,
-    products,
     unit_length,
 )
 from ..rows.independent import TINY, Rows
@@ -50,15 +49,21 @@ def keys_for(given: Columns, linear: Columns, n: int) -> list[Key]:
     ]
 
 
+def factor_pairs(one: Column, other: Column) -> tuple[Floats, Floats]:
+    """The two factors of each product that a pair of columns offers."""
+    if isinstance(one, Numeric) and isinstance(other, Numeric):
+        first, second = (np.vstack([c.factors, c.line, c.factors > 0]) for c in (one, other))
+        return first, second
+    first, second = one.factors, other.factors
+    return np.repeat(first, len(second), axis=0), np.tile(second, (len(first), 1))
+
+
 def terms_of(kind: str, columns: Sequence[Column]) -> Floats:
     one, other = columns[0], columns[-1]
     if kind == "line":
         return np.vstack([one.line, one.missing]) if one.missing.any() else one.line
-    if kind == "products" and isinstance(one, Numeric) and isinstance(other, Numeric):
-        steps = (one.factors > 0) * (other.factors > 0)
-        return np.vstack([one.factors * other.factors, one.line * other.line, steps])
     if kind == "products":
-        return products(one.factors, other.factors)
+        return np.multiply(*factor_pairs(one, other))
     if isinstance(one, Category) or one.n_values <= 2:  # its line spans every function of it
         return np.empty((0, len(one.missing)))
     return one.curves() if kind == "curves" else one.bends()

@@ -16,6 +16,7 @@ from scipy import special
 
 from ...core.columns import Floats, Ints
 from ...core.compute import jit
+from ...core.intake import Predictors
 from ...core.kinds import FEW_LEVELS, name_hint
 from ...core.mixed import MixedData
 from ...core.scores import doubled_ranks, scores_of
@@ -68,6 +69,11 @@ def hint_of(data: MixedData, j: int) -> str:
     return "east" if _EAST.fullmatch(name) else "north" if _NORTH.fullmatch(name) else ""
 
 
+def is_open(x: Predictors, j: int) -> bool:
+    """Whether a column varies, and was not named as the response or by a keyword."""
+    return not (x.header.constant[j] or x.has_role(j))
+
+
 def looked_at(data: MixedData, selected: Sequence[int]) -> dict[int, str]:
     """The columns that might place the rows, with their hints: those with one, then both ends."""
     room = int(np.clip(MOST_LOOKED_AT * 4000 // data.n, 6, MOST_LOOKED_AT))
@@ -77,10 +83,7 @@ def looked_at(data: MixedData, selected: Sequence[int]) -> dict[int, str]:
     named = range(data.p) if data.p <= 1000 else sorted({*ends, *data.x.levels, *data.x.dates})
     hints = {j: hint_of(data, j) for j in named}
     order = dict.fromkeys([*(j for j in named if hints[j]), *ends[:4], *selected, *ends])
-    return {
-        j: hints.get(j, "")
-        for j in sorted([j for j in order if not data.x.header.constant[j]][:room])
-    }
+    return {j: hints.get(j, "") for j in sorted([j for j in order if is_open(data.x, j)][:room])}
 
 # %% ../../../nbs/selection/rows/95_dependence.ipynb #de689619
 class Layout(NamedTuple):

@@ -28,7 +28,7 @@ from mfvs_lit.core.columns import (
 )
 from ...core.containers import as_pandas, as_source, check_floats
 from ...core.inputs import check_aligned, check_count
-from ...core.intake import as_predictors
+from ...core.intake import ROLE, as_predictors
 from ...core.kinds import FEWEST_CLUSTERS
 from ...core.mixed import MixedData, prepare_mixed, repeated_identifiers
 from .clusters import Clusters
@@ -230,7 +230,7 @@ def describe(X: Any, y: Any, keywords: dict[str, Any], include: Any = ()) -> Des
     check_combination(row_keywords(keywords | by_row))
     by_row, named = resolved(X, by_row | ({"y": y} if isinstance(y, str) else {}))
     y = by_row.pop("y", y)
-    roles = {j: f"it was given as {k}=" for k, columns in named.items() for j in columns}
+    roles = {j: f"{ROLE} {k}=" for k, columns in named.items() for j in columns}
     settings = dict.fromkeys([k for k in BY_ROW if k in by_row], "a value for each row")
     settings |= {k: v for k, v in row_keywords(keywords).items() if k in ("lags", "lonlat")}
     settings |= {k: listing(header_of(X).names[j] for j in columns) for k, columns in named.items()}

@@ -15,7 +15,7 @@ from ..regression.design import MOST_PARTNERS, Columns
 from ..regression.greedy import evidence_of
 from ..regression.terms import unit_length
 from ..testing.screening import Screener
-from ..testing.tests import Sample
+from ..testing.tests import Sample, members
 
 # %% ../../../nbs/selection/search/20_pairs.ipynb #03135372
 PAIR_BUDGET = 2e9  # rows times the square of the columns
@@ -38,6 +38,7 @@ def between_cells(sample: Sample, given: Columns, pair: Columns) -> float:
 def best_pair(screener: Screener, given: Sequence[int]) -> tuple[int, int, float]:
     """The two columns whose product covaries most with what is left of the response."""
     total = np.zeros((len(screener.columns),) * 2, dtype=np.float32)
+    blocks = screener.tests.blocks
     for matrix in screener.matrices:
         adjusted, scores = matrix.sample.adjusted(tuple(given)), matrix.planes[1]
         basis, best = adjusted.fit.basis.astype(np.float32), np.zeros_like(total)
@@ -49,13 +50,16 @@ def best_pair(screener: Screener, given: Sequence[int]) -> tuple[int, int, float
                 white = adjusted.fit.rows.whiten(target.vectors).astype(np.float32)
                 best = np.maximum(best, ((scores * white) @ scores.T) ** 2 / variance)
         best *= adjusted.fit.free
-        dates = screener.tests.data.x.dates
-        for places in combinations(
-            sorted(k for k in matrix.levels if screener.columns[k] not in dates), 2
-        ):
+        others = {*screener.tests.data.x.dates, *blocks}
+        categories = sorted(k for k in matrix.levels if screener.columns[k] not in others)
+        for places in combinations(categories, 2):
             pair = tuple(screener.columns[list(places)].tolist())
             best[places] = max(best[places], between_cells(matrix.sample, tuple(given), pair))
         total += best
-    free = ~np.isin(screener.columns, given)
-    first, second = divmod(int(np.triu(total * np.outer(free, free), 1).argmax()), len(total))
-    return int(screener.columns[first]), int(screener.columns[second]), float(total[first, second])
+    heads = screener.columns.copy()
+    for block in screener.blocks:
+        heads[block] = heads[block[0]]
+    free = ~np.isin(screener.columns, members(blocks, given))
+    total *= np.outer(free, free) & (heads[:, None] != heads)
+    first, second = divmod(int(np.triu(total, 1).argmax()), len(total))
+    return int(heads[first]), int(heads[second]), float(total[first, second])

@@ -88,10 +88,10 @@ class Hazard(NamedTuple):
 
 def information(functions: Floats, trends: Floats, expected: Floats) -> Floats:
     """The covariance of the functions times the trends, within periods, by expected events."""
-    blocks = [
-        [(functions * ((one * other) @ expected)) @ functions.T for one in trends]
-        for other in trends
-    ]
+    level, mixed, change = (
+        (functions * (trends[1] ** k @ expected)) @ functions.T for k in range(3)
+    )
+    blocks = [[level, mixed], [mixed, change]]
     sums = (trends[:, None, :] * (functions @ expected.T)).reshape(-1, len(expected))
     return np.asarray(np.block(blocks) - (sums / (expected.sum(axis=1) + NEGLIGIBLE)) @ sums.T)
 

@@ -83,8 +83,13 @@ def censored_pair(data: MixedData, selected: Columns) -> tuple[str, str] | None:
             is_flag = counts[f] == 2 or (counts[f] == 3 and is_named(_EVENT, event))
             if min(t, f) >= len(responses) or not is_flag or not could_be_times(times):
                 continue
-            is_pair = is_named(_EVENT, event) and is_named(_DURATION, time)
-            if max(t, f) < len(responses) or is_pair or ends_in_censoring(times, flag):
+            hints = is_named(_EVENT, event) + is_named(_DURATION, time)
+            is_plausible = t < len(responses) or hints or np.mean(times == np.nanmax(times)) > 0.02
+            if (
+                max(t, f) < len(responses)
+                or hints == 2
+                or (is_plausible and ends_in_censoring(times, flag))
+            ):
                 return time, event
     return None
 
@@ -235,7 +240,9 @@ def checks_of(
         residuals = main_residuals(tests, given)
         checks.append(copies_check(data, residuals))
         if checks[0].passed:  # copies are alike in every layout
-            checks.append(dependence_check(data, residuals, given))
+            # Where a given column is missing, its relatives rightly predict the residual.
+            complete = ~np.isnan(data.take(given)).any(axis=1) if given else True
+            checks.append(dependence_check(data, residuals * complete, given))
     if "event" not in named:
         checks.append(censoring_check(data, given))
     if "weights" not in named:

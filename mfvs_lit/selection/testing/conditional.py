@@ -288,7 +288,10 @@ def conditional_test(
         notes.append("The given columns determine this column, so it cannot add anything to them.")
     used = np.sort(np.array(curved + linear, dtype=np.intp))
     is_all = given is None and len(used) == np.sum(~x.header.constant[named])
-    notes.append("The statistic is the largest of several, and the p-value allows for that.")
+    notes.append(
+        "The statistic is a generalised covariance measure, as a chi-square with one degree of "
+        "freedom. It is the largest of several, and the p-value allows for that."
+    )
     tested = [x.names[j] for j in block]
     return ConditionalTest(
         method="Conditional test",

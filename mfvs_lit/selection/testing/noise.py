@@ -25,10 +25,10 @@ def refitted(tests: ConditionalTests, given: Columns) -> ConditionalTests:
     return replace(tests, rows=tests.rows.fitted_to(tests.residuals(given), functions))
 
 
-def likely_columns(tests: ConditionalTests, columns: Ints) -> Columns:
+def likely_columns(tests: ConditionalTests, columns: Ints, most: int = MOST_PARTNERS) -> Columns:
     if not fits_in_memory(tests, columns):
         columns = shortlist(tests, columns, sweep(tests, (), {}))
-    most = min(len(tests.rows) // ROWS_PER_TERM // 2, MOST_PARTNERS)
+    most = min(len(tests.rows) // ROWS_PER_TERM // 2, most)
     return tuple(Screener(tests, columns).forward(most))
 
 

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -68,6 +68,13 @@ def as_response(data: MixedData, slices: Ints | None = None) -> Response:
     return Response(numbers, indicators, float(values[counts.argmax()]) if has_atom else None)
 
 # %% ../../../nbs/selection/testing/20_responses.ipynb #dcec82b9
+class AnyResponse(Protocol):
+    """What the tests ask of a response. Censored times and a treatment's effect answer it too."""
+
+    def take(self, rows: Ints) -> AnyResponse: ...
+    def adjusted(self, start: Fit) -> Adjusted: ...
+
+
 class Target(NamedTuple):
     """Functions of the response that a column may covary with, and their share of the level."""
 

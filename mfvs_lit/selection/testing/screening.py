@@ -16,13 +16,13 @@ from scipy import sparse
 from ...core.columns import Floats, Ints
 from ...core.compute import map_blocks, n_threads
 from ..regression.design import Columns, indicators
-from ..regression.fits import LEAST_ROOM, Fit
+from ..regression.fits import LEAST_ROOM, Fit, linear_fit
 from ..regression.greedy import evidence_of
 from ..regression.terms import Category, Date, products, unit_length
 from ..rows.independent import squared_lengths
 from .features import SLACK, main_features, own_features, partners_of
 from .missing import LEAST_SHARE_KEPT
-from .tests import SUBSAMPLE_ROWS, ConditionalTests, Sample
+from .tests import SUBSAMPLE_ROWS, ConditionalTests, Sample, members
 
 # %% auto #0
 __all__ = []
@@ -60,6 +60,9 @@ class FeatureMatrix:
         map_blocks(fill, len(columns), width, threaded=len(sample.rows) > 2 * SUBSAMPLE_ROWS)
         for plane in self.planes:
             plane[:] = unit_length(sample.rows.whiten(plane))
+        for place, j in enumerate(columns.tolist() if sample.blocks else ()):
+            if j in sample.blocks:  # its lines are screened together, as a category's levels are
+                self.levels[place] = sparse.csr_array(linear_fit(sample, sample.blocks[j]).basis)
 
     def _fill(self, columns: list[int], start: int, stop: int) -> None:
         for place, column in enumerate(self.sample.read(columns[start:stop]), start):
@@ -102,7 +105,10 @@ class Screener:
     """A quick look at many columns at once, to choose the few that get a test."""
 
     def __init__(self, tests: ConditionalTests, columns: Ints) -> None:
+        blocks = [one for one in tests.blocks.values() if np.isin(one, columns).any()]
+        columns = np.union1d(columns, np.concatenate(blocks)) if blocks else columns
         self.tests, self.columns = tests, columns
+        self.blocks = [np.searchsorted(columns, one) for one in blocks]
         self.matrices = [FeatureMatrix(group, columns) for group in tests.groups]
         self._evidence: dict[frozenset[int], Floats] = {}
         self.low_bar = (
@@ -113,6 +119,12 @@ class Screener:
     def subsample(self) -> Screener:
         return Screener(self.tests.subsample, self.columns) if self.tests.subsample else self
 
+    def by_block(self, values: Floats, rest: float) -> Floats:
+        """Each block's largest value at its first column, and `rest` at its others."""
+        for places in self.blocks:
+            values[places[0]], values[places[1:]] = values[places].max(), rest
+        return values
+
     def evidence(self, given: Sequence[int]) -> Floats:
         """Roughly -2 log p for each column, and minus infinity for those given."""
         if (key := frozenset(given)) not in self._evidence:
@@ -121,6 +133,7 @@ class Screener:
             found += 2 * np.log([target.share for target in targets])
             found[len(self.matrices[0].planes) :] -= SLACK  # products have a small share
             best = np.round(found.max(axis=(0, 2)), 2)  # so that copies tie, and the first wins
+            best = self.by_block(best, -np.inf)
             self._evidence[key] = np.where(np.isin(self.columns, given), -np.inf, best)
         return self._evidence[key]
 
@@ -142,7 +155,7 @@ class Screener:
         total = np.zeros(len(self.columns))
         for matrix in self.matrices:
             fit = matrix.sample.adjusted(tuple(given)).fit
-            own = [matrix.sample.column(j) for j in block]
+            own = [matrix.sample.column(j) for j in members(self.tests.blocks, block)]
             missing = np.array([column.missing for column in own])
             features = np.vstack([*own_features(own).values(), missing])
             aims = fit.rows.whiten(fit.directions(features))
@@ -150,15 +163,18 @@ class Screener:
             beyond_chance = np.max(shares.sum(axis=2) - dofs * len(aims) / max(fit.free, 1), axis=0)
             both_known = np.maximum((1 - missing.mean()) * matrix.known, LEAST_SHARE_KEPT)
             total += np.minimum(beyond_chance / both_known, 1) * len(fit.rows)
-        return np.where(np.isin(self.columns, [*given, *block]), 0, total / len(self.tests.rows))
+        shares = self.by_block(total / len(self.tests.rows), 0)
+        return np.where(np.isin(self.columns, [*given, *block]), 0, shares)
 
     def joint_r_squared(self, column: int, others: Ints, given: Columns) -> float:
         """The largest share of a feature of one column, beyond `given`, that others predict."""
         best = 0.0
         for group in self.tests.groups:
             fit = group.adjusted(given).fit
-            own = fit.directions(main_features([group.column(column)]))
-            theirs = fit.directions(main_features([group.column(k) for k in others.tolist()]))
+            own, theirs = (
+                fit.directions(main_features(list(map(group.column, members(group.blocks, side)))))
+                for side in ([column], others.tolist())
+            )
             inner = fit.rows.whiten(own) @ fit.rows.whiten(theirs).T
             best = max([best, *np.linalg.eigvalsh(inner @ inner.T)])
         return best

@@ -5,8 +5,8 @@
 # %% ../../../nbs/selection/testing/50_tests.ipynb #11dd7ed4
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -18,26 +18,31 @@ from ..regression.fits import Learner
 from ..regression.greedy import greedy_fit
 from ..regression.terms import Column, Numeric, standard
 from ..rows.independent import Rows
-from .censored import Censored
 from .features import Candidate, Outcome, best_outcome, partners_of
 from .missing import testable_rows
-from .responses import Adjusted, Response
+from .responses import Adjusted, AnyResponse
 
 # %% auto #0
 __all__ = []
 
 # %% ../../../nbs/selection/testing/50_tests.ipynb #f0cf289f
+def members(blocks: Mapping[int, Columns], columns: Sequence[int]) -> Columns:
+    """Some columns, and then the others in any block that one of them heads."""
+    return tuple(dict.fromkeys([*columns, *(k for j in columns for k in blocks.get(j, ()))]))
+
+
 class Sample(Design):
     """Rows that are fitted on their own, with their response and its most recent fits."""
 
     def __init__(self, tests: ConditionalTests, rows: Rows) -> None:
         super().__init__(tests.data.x, rows, tests.scores_only)
         self.response = tests.response.take(tests.data.places(rows.positions))
-        self.learner = tests.learner
+        self.learner, self.blocks = tests.learner, tests.blocks
         self._fits: dict[tuple[Columns, Columns], Adjusted] = {}
 
     def adjusted(self, given: Columns, linear: Columns = ()) -> Adjusted:
         """The response fitted on `given`, and on the lines of `linear`."""
+        given = members(self.blocks, given)
         fits, found = self._fits, self._fits.pop((given, linear), None)
         fits[given, linear] = found or self.response.adjusted(self.learner(self, given, linear))
         while len(fits) > 2 and sum(one.fit.size for one in fits.values()) > MOST_CELLS:
@@ -71,11 +76,12 @@ class ConditionalTests:
     """Tests of blocks of columns, given others, in some rows of one table."""
 
     data: MixedData
-    response: Response | Censored
+    response: AnyResponse
     rows: Rows
     learner: Learner = greedy_fit
     scores_only: bool = False
     enough: float = 0.0  # a p-value below which no more work is done
+    blocks: Mapping[int, Columns] = field(default_factory=dict)  # each under its first column
 
     def __post_init__(self) -> None:
         labels, sizes = self.data.groups, np.bincount(self.data.groups.codes)
@@ -108,6 +114,10 @@ class ConditionalTests:
         few = replace(self, rows=self.rows.thinned(SUBSAMPLE_ROWS, order))
         return few if len(few.groups) == len(self.groups) else None
 
+    @property
+    def n_answered(self) -> int:
+        return len(self._outcomes)
+
     def residuals(self, given: Columns) -> Floats:
         """What the given columns leave of the response in each row, fitted group by group."""
         parts = [group.adjusted(given).residuals for group in self.groups]
@@ -138,6 +148,7 @@ class ConditionalTests:
 
     def outcome(self, block: Columns, given: Columns, linear: Columns = ()) -> Outcome:
         """Test a block on all the rows: its values, and whether they are missing."""
+        block, given = members(self.blocks, block), members(self.blocks, given)
         rows = testable_rows(self.whole, block, given + linear)[0]
         values = self.of_values(block, given, linear, rows)
         if not self.data.x.has_missing[list(block)].any():
