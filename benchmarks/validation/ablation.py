@@ -29,7 +29,15 @@ from mfvs_lit.studies.stored import figures_path
 
 METHOD = tuple(
     f"mfvs_lit.selection.{part}"
-    for part in ("rows", "regression", "testing", "search", "answers.summary", "default")
+    for part in (
+        "rows",
+        "regression",
+        "testing",
+        "search",
+        "answers.summary",
+        "answers.held_out",
+        "default",
+    )
 )
 # Not tuned: the limits of arithmetic, an input rule, a fact, and the layout of a plot.
 UNTUNED = {"TINY", "NEGLIGIBLE", "FEWEST_ROWS", "MEASURED_CLUSTERS", "MOST_BANDS", "MOST_DRAWN"}
@@ -42,6 +50,7 @@ UNTUNED |= {
     "FALSE_ALARMS",
     "NEAR_COPY",
 }
+UNTUNED |= {"SHORT_TABLE"}  # the study of the answers measures it
 REPS = {"development": 2, "categories": 2, "20% missing": 2, "clusters": 4}
 # A case has 30 seeds, or 3 if it is timed, unless it is slow or its failure is rare.
 SEEDS = {"shared_levels": 3, "pure_product": 4, "wide_and_skewed": 10, "many_responses": 10}

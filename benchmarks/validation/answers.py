@@ -79,6 +79,14 @@ def left_in_population(name, shape, column, given):
     return target - cross_val_predict(model, known[:, 1:], target, cv=KFold(2))
 
 
+@cache
+def refitted(name, shape, spread, selected):
+    """Our own estimates from every row of the population."""
+    X, signal, _ = population(name, shape)
+    y = signal + spread * stream(name).normal(size=len(X))
+    return quick(X, y, keep=selected, max_size=len(selected)).all_estimates
+
+
 def covers(interval, truth):
     return bool(interval[0] <= truth <= interval[1])
 
@@ -95,11 +103,13 @@ def intervals(case, number):
         x, y = (left_in_population(name, shape, j, others) for j in (estimate.columns[0], None))
         whole = left_in_population(name, shape, None, selected)
         importance = (y.var() - whole.var()) / (signal.var() + spread**2)
+        (own,) = (e for e in refitted(name, shape, spread, selected) if e.name == estimate.name)
         yield {
             "group": f"strong, {shape}" if spread == 1 else "weak",
             "effect": covers(estimate.effect_interval, x @ y / (x @ x)),
             "simultaneous": covers(estimate.simultaneous_interval, x @ y / (x @ x)),
             "importance": covers(estimate.importance_interval, importance),
+            "importance, by our fits": covers(estimate.importance_interval, own.importance),
         }
 
 

@@ -56,11 +56,17 @@ def health():
 EXAMPLES = [trains, cigarettes, houses, breast_cancer, year_of_surgery, couples, health]
 
 
+def code_of(example):
+    """An example as a reader would type it."""
+    body = textwrap.dedent(inspect.getsource(example).partition("\n")[2])
+    return body.replace("return ", "").strip()
+
+
 def shown(example):
-    """An example's code, as a reader would type it, and what it prints."""
-    code = textwrap.dedent(inspect.getsource(example).partition("\n")[2]).replace("return ", "")
     with muted_warnings():
-        return {"code": code.strip(), "output": str(example())}
+        result = example()
+        getattr(result, "summary", None)  # so that it is printed, however long it takes
+        return {"code": code_of(example), "output": str(result)}
 
 
 if __name__ == "__main__":

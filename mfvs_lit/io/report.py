@@ -254,8 +254,11 @@ def _estimates(result: SetSelection) -> str:
     words = (
         f"An effect is the average change in {listing(result.summary.responses)} for one unit of the "
         "column, or from one level to another, given the other sets. Only the middle interval allows "
-        "for the columns having been picked from many. None is shown to be a cause."
+        "for the columns having been picked from many. The last is a rough guide: it leaves out the "
+        "error of the curves that were fitted. No column is shown to be a cause."
     )
+    if not all(check.passed for check in result.checks):
+        words = f"A check has failed, so do not report these figures as they stand. {words}"
     pairs = "; ".join(" with ".join(result.columns[j] for j in one) for one in result.interactions)
     together = f"<p>Effects that depend on each other: {_name(pairs or 'none was found')}.</p>"
     table = _table(pd.DataFrame(shown, index=frame.index))

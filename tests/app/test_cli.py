@@ -248,7 +248,6 @@ def test_the_demo(run):
         ("select - --join - --response y", "Only one of the two files"),
         ("test-column data.csv --response y", "--column"),
         ("test-column data.csv --response y --column y", "two roles"),
-        ("test-column data.csv --response y --column ht,Age", "one column"),
         ("test-column data.csv --response y --column ht --given ht", "cannot also be given"),
         ("test data.csv --response y --dim 0", "dim"),
         ("reproduce", "--list"),

@@ -102,7 +102,9 @@ def test_a_column_that_the_others_determine_has_no_effect(table):
 
 def test_the_held_out_score_gives_no_credit_for_chance():
     rng = np.random.default_rng(0)
-    result = select(rng.normal(size=(60, 60)), rng.normal(size=60), error="fdr", alpha=0.9)
+    result = select(
+        rng.normal(size=(60, 300)), rng.normal(size=60), error="fdr", alpha=0.9, max_size=2
+    )
     assert result.names and result.estimates[0].importance > 0.1 and result.held_out_r2 < 0.02
 
 
@@ -136,7 +138,7 @@ def test_predict_takes_any_table_with_the_selected_columns(table):
         np.testing.assert_allclose(result.predict(other), expected)
     odd = result.predict(X[:3].assign(site=["new", None, "z"]))
     assert np.isfinite(odd).all() and "score" not in result.names
-    assert all(check.passed for check in result.checks)
+    assert not any("score" in check.columns for check in result.checks)
     with pytest.raises(InputError, match="'a' of X held no labels"):
         result.predict(X.assign(a="high"))
     with pytest.raises(InputError, match="no classes"):

@@ -56,7 +56,7 @@ def test_sets_that_need_the_same_columns_are_merged():
 def test_a_merged_set_names_the_column_that_it_hides():
     results = [select(*hard_cases.mixtures(seed)[:2], summary=False) for seed in range(10)]
     noted = [any("were merged" in note for note in result.notes) for result in results]
-    needed = [np.sum(result.statistic >= result.threshold) for result in results]
+    needed = [sum(1 if step.action == "add" else -1 for step in r.path) for r in results]
     assert noted == [count > len(r.sets) for count, r in zip(needed, results, strict=True)]
     assert any(noted)
 

@@ -138,7 +138,7 @@ def test_clusters_as_rows_are_clusters_as_a_keyword(table):
             select(table[0], y, rows=Clusters(labels)),
         )
     np.testing.assert_array_equal(own.pvalue, named.pvalue)
-    assert own.held_out_r2 == named.held_out_r2 and "not measured" in own.reason
+    assert own.held_out_r2 == named.held_out_r2 and own.reason == named.reason
 
 
 @pytest.mark.parametrize("n, p", [(300, 6), (4200, 6), (2000, 2100)])
@@ -189,7 +189,7 @@ def test_groups_of_your_own_rows_are_not_taken_as_independent(table):
 
     groups = np.arange(150) % 3
     added, apart = (conditional_test(*table, "a", groups=groups, rows=r) for r in (None, Unknown()))
-    assert added.pvalue < apart.pvalue / 100 and "not measured" in repr(apart)
+    assert added.pvalue < apart.pvalue / 100 and "not measured" in " ".join(apart.notes)
 
 
 def test_a_held_out_row_does_not_leak_through_a_filter():

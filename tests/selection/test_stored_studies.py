@@ -18,6 +18,7 @@ from benchmarks.validation import (
     real_examples,
     recovery,
 )
+from mfvs_lit.core.columns import muted_warnings
 from mfvs_lit.studies.stored import stored_figures
 
 ADVICE = "the method has changed: rerun the study in benchmarks/validation"
@@ -62,9 +63,11 @@ def test_the_study_of_the_answers_is_current(study):
 
 @pytest.mark.parametrize("example", real_examples.EXAMPLES, ids=lambda example: example.__name__)
 def test_the_real_examples_are_current(example):
-    now, stored = real_examples.shown(example), stored_figures("real-examples")[example.__name__]
-    assert now["code"] == stored["code"], ADVICE
-    assert now["output"].partition("\n")[0] == stored["output"].partition("\n")[0], ADVICE
+    stored = stored_figures("real-examples")[example.__name__]
+    with muted_warnings():
+        headline = example().headline()
+    assert real_examples.code_of(example) == stored["code"], ADVICE
+    assert " ".join(stored["output"].split()).startswith(headline), ADVICE
 
 
 def test_the_fine_mapping_is_current():

@@ -168,7 +168,7 @@ class FittedAnalysis(Analysis):
                 return None
             losses = {j: one.importance for one in self.all_estimates for j in one.columns}
             responses, effects = effects_of(tests, {j: losses[j] for j in self.selected})
-            scores = cross_validate(tests, self.selected, self.question.selected)
+            scores = cross_validate(tests, self.question.selected)
         return FitSummary(responses=responses, effects=effects, **scores._asdict())
 
 # %% ../../../nbs/selection/answers/26_analysis.ipynb #41e20894

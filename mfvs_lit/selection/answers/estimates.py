@@ -55,15 +55,15 @@ def contrasts_of(x: Predictors, j: int, rows: Rows) -> Iterator[tuple[str, Float
         yield "", 1.0 * missing
     if len(levels) <= 2:
         label = f"{x.names[j]}: {levels[1]} vs {levels[0]}" if levels[1:] else x.names[j]
-        shifted = np.where(missing, 0, values - values[missing.argmin()])  # a large offset cancels
-        yield label, shifted.astype(np.float64)
+        shifted = values - float(values[missing.argmin()])  # so that a large offset cancels
+        yield label, np.nan_to_num(shifted)
         return
     counts = np.bincount(values[~missing].astype(np.intp), minlength=len(levels))
     first, *others = np.argsort(-counts, kind="stable").tolist()
     for k in sorted(others[:MOST_CONTRASTS]):
         yield f"{x.names[j]}: {levels[k]} vs {levels[first]}", 1.0 * (values == k)
     if rest := others[MOST_CONTRASTS:]:
-        yield f"{x.names[j]}: the rest vs {levels[first]}", 1.0 * np.isin(values, rest)
+        yield f"{x.names[j]}: the rest vs {levels[first]}", np.isin(values, rest).astype(np.float64)
 
 # %% ../../../nbs/selection/answers/16_estimates.ipynb #5b34fa80
 def standard_error(

@@ -15,7 +15,7 @@ import numpy as np
 from ...core.columns import Bools, Floats, Ints
 from .model import fit_model
 from .outcomes import classes_of, concordant_in, outcomes_of
-from ..regression.design import Columns
+from ..regression.design import MOST_CELLS, Columns
 from ..rows.independent import N_FOLDS, TINY
 from ..testing.censored import Censored
 from ..testing.tests import SUBSAMPLE_ROWS, ConditionalTests, content_order
@@ -25,10 +25,11 @@ SHORT_TABLE = 300  # rows
 Chooser = Callable[[ConditionalTests], Columns]
 
 
-def unseen_rows(tests: ConditionalTests, selected: Columns) -> Iterator[Bools]:
+def unseen_rows(tests: ConditionalTests) -> Iterator[Bools]:
     """The rows of each fold that is needed."""
     rows, count = tests.rows, N_FOLDS * (2 if len(tests.rows) < SHORT_TABLE else 1)
-    folds = rows.folds(count, content_order(tests.data, rows, selected))
+    columns = np.flatnonzero(tests.data.x.usable)[: MOST_CELLS // len(rows) + 1].tolist()
+    folds = rows.folds(count, content_order(tests.data, rows, columns))
     for fold in np.unique(folds):
         if len(np.unique(rows.units[folds < fold])) < 2 * SUBSAMPLE_ROWS:
             yield folds == fold
@@ -75,9 +76,9 @@ def scores_of_classes(codes: Ints, guesses: Floats, weights: Floats) -> HeldOut:
     return HeldOut(r2, None, float(np.mean(areas or np.nan)), float(loss))
 
 
-def cross_validate(tests: ConditionalTests, selected: Columns, choose: Chooser) -> HeldOut:
+def cross_validate(tests: ConditionalTests, choose: Chooser) -> HeldOut:
     """Score `choose`, followed by a fit, on rows that neither has seen."""
-    folds, data = list(unseen_rows(tests, selected)), tests.data
+    folds, data = list(unseen_rows(tests)), tests.data
     places = np.concatenate([np.flatnonzero(unseen) for unseen in folds])
     guesses = np.concatenate([predictions(tests, unseen, choose) for unseen in folds], axis=2)
     guesses, scored = guesses[:, :, places.argsort()], np.sort(places)

@@ -157,9 +157,13 @@ def _remarks(result: SetSelection) -> list[str]:
             "The held-out score takes several more selections: held_out_score or a report gives it."
         )
     if estimates := _printed_estimates(result):
-        remarks.append(
-            f"An effect is the average slope on {listing(estimates[0].outcomes)}, given the other sets. "
+        doubt = (
             f"Its {result.settings['confidence']:.0%} interval does not allow for the selection."
+        )
+        if not all(check.passed for check in result.checks):
+            doubt = "A check has failed, so do not report it or its interval."
+        remarks.append(
+            f"An effect is the average slope on {listing(estimates[0].outcomes)}, given the other sets. {doubt}"
         )
     return remarks
 

@@ -148,7 +148,8 @@ def can_mislead(data: MixedData, layout: Layout, selected: Sequence[int]) -> boo
     """Whether residuals that are alike in a layout mean more than a sorted table or a coarse fit."""
     if not layout.columns:
         return columns_follow(data, data.rows)
-    is_fitted = not layout.is_hinted and not set(selected).isdisjoint(layout.columns)
+    is_curve = layout.keyword != "clusters" and not layout.is_hinted
+    is_fitted = is_curve and not set(selected).isdisjoint(layout.columns)
     return not is_fitted or columns_follow(data, 2 * layout.cells[0], but=layout.columns)
 
 
