@@ -237,7 +237,7 @@ def _fitted_values(result: SetSelection, X: Any, keywords: dict[str, Any]) -> tu
             "This result holds no model: it was saved before there was one. Run select again."
         )
     header = header_of(X := as_indexable(X))
-    if header.labels and set(result.names) <= set(header.names):
+    if header.labels and all(header.names.count(name) == 1 for name in result.names):
         frame = (
             as_frame(columns_of(X, header.positions(result.names).tolist()))
             if result.names
