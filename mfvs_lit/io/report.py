@@ -251,6 +251,7 @@ def _estimates(result: SetSelection) -> str:
         title: [with_interval(*row) for row in frame[own].to_numpy()]
         for title, own in columns.items()
     }
+    shown = ({"set": frame["set"].tolist()} if result.blocks else {}) | shown
     words = (
         f"An effect is the average change in {listing(result.summary.responses)} for one unit of the "
         "column, or from one level to another, given the other sets. Only the middle interval allows "

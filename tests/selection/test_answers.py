@@ -94,6 +94,31 @@ def test_a_log_hazard_ratio_is_covered():
     assert np.mean(covered) >= 0.85
 
 
+def test_a_hazard_ratio_is_that_of_cox_with_and_without_strata():
+    """R's survival 3.5.3 gives these for `coxph(Surv(t, e) ~ x + strata(g), ties = "breslow")`."""
+    i = np.arange(1, 201)
+    x, times = 1 * (np.sin(i) > 0), np.exp(np.cos(i**2) - (np.sin(i) > 0))
+    for groups, (slope, error) in ((None, (1.5303, 0.2027)), (i % 2, (1.5243, 0.2041))):
+        estimate = select(x, times, event=i % 5 > 0, groups=groups, keep=0).estimate(0)
+        assert estimate.effect == pytest.approx(slope, abs=0.1 * error)
+        assert estimate.margins[0, 0] == pytest.approx(1.97 * error, rel=0.1)
+
+
+def test_the_direction_of_a_labelled_treatment_is_named(table):
+    X, y = table
+    arm = X["drug"].map({"yes": "drug", "no": "placebo"})
+    result = select(X.assign(drug=arm), y * (arm == "drug"), modifiers_of="drug")
+    assert result.estimate("a").effect < 0 and "drug (placebo vs drug)" in repr(result)
+
+
+def test_an_unrelated_column_explains_nothing():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(3000, 8))
+    X[:, 7] += X[:, :6].sum(axis=1)
+    result = select(X, X[:, :7].sum(axis=1) + rng.normal(size=3000))
+    assert sorted(result.why_not(7).explained_by) == list(range(6))
+
+
 def test_a_column_that_the_others_determine_has_no_effect(table):
     X, y = table
     result = select(X.assign(twice=2 * X["a"]), y, keep=["a", "twice"])

@@ -71,7 +71,9 @@ class Explainer:
         closeness = self._closeness[:, np.searchsorted(self.screener.columns, j)].round(4)
         order = [self.given[k] for k in np.argsort(-closeness, kind="stable")]
         tried = (order[:count] for count in range(1, MOST_EXPLAINING + 1))
-        return tuple(next((some for some in tried if not self.passes(j, some)), order))
+        chance = 2 * np.log(len(self.screener.tests.rows)) / len(self.screener.subsample.tests.rows)
+        relatives = order[: max(int(np.sum(closeness > chance)), 1)]
+        return tuple(next((some for some in tried if not self.passes(j, some)), relatives))
 
     def absence(self, j: int) -> Absence:
         pvalue, name = self.tests.test((j,), self.given).pvalue, repr(self.names[j])
@@ -83,9 +85,17 @@ class Explainer:
         if pvalue <= self.level:
             return Absence(j, pvalue, f"{name} passes, but the search ended without it. {seen}")
         by, needed = self.explaining(j), rows_needed(self.tests.data.n, pvalue, self.level)
-        verdict = "is too weak to be selected" if needed else "shows no sign of an effect"
+        verdict = (
+            "has too weak an effect to be selected, if any"
+            if needed
+            else "shows no sign of an effect"
+        )
         if by:
             others = listing(repr(self.names[k]) for k in by)
             verdict = f"predicts the response on its own, but is explained by {others}"
-        more = f" About {needed:,} rows would settle it." if needed else ""
+        more = (
+            f" An effect as large as it looks would take about {needed:,} rows to show."
+            if needed
+            else ""
+        )
         return Absence(j, pvalue, f"{name} {verdict}. {seen}{more}", by, needed)

@@ -15,15 +15,15 @@ from ...core.columns import Floats
 from ...core.intake import Predictors
 from .outcomes import Outcomes, concordant_in, outcomes_of
 from ..regression.design import Columns
-from ..regression.fits import NEGLIGIBLE, Fit, orthonormal
+from ..regression.fits import LEAST_ROOM, NEGLIGIBLE, Fit, constant, orthonormal
 from ..regression.greedy import greedy_fit
 from ..regression.terms import unit_length
 from ..rows.independent import TINY, Rows, Scores
 from ..rows.surveys import levelled
-from ..testing.censored import Censored
+from ..testing.censored import Censored, fit_hazard, information
 from ..testing.features import FEATURE_ENTRY
 from ..testing.responses import ENTRY, entry_for
-from ..testing.tests import ConditionalTests, members
+from ..testing.tests import ConditionalTests, Sample, members
 
 # %% auto #0
 __all__ = []
@@ -88,6 +88,52 @@ def slopes_on(regressors: Floats, outcomes: Floats, fit: Fit) -> Floats:
     errors = [[standard_error(w, r, whole.basis, rows) for r in residuals] for w in weights]
     slopes = weights @ rows.whiten(fit.residual(outcomes)).T
     return np.where(is_known[:, None], [slopes, *np.moveaxis(np.array(errors), 2, 0)], np.nan)
+
+# %% ../../../nbs/selection/answers/16_estimates.ipynb #51521cab
+def cox_in(group: Sample, regressors: Floats, terms: Floats) -> tuple[Floats, Floats, Floats]:
+    """Cox's slopes given some terms, their information, and each row's score for them."""
+    assert isinstance(group.response, Censored)
+    rows, timeline, count = group.rows, group.response.timeline, len(regressors)
+    others, timeline = (
+        Fit(rows, constant(rows)).including(terms),
+        timeline._replace(trends=timeline.trends[:1]),
+    )
+    functions = np.vstack([others.functions, others.residual(regressors)])
+    hazard, weights = fit_hazard(timeline, Fit(rows, functions)), rows.roots**2
+    functions, expected = functions[1:] * np.sqrt(len(rows)), weights * hazard.expected
+    left = weights * (hazard.observed - hazard.expected)
+    means = functions @ expected.T / (expected.sum(axis=1) + NEGLIGIBLE)
+    known = information(functions, timeline.trends, expected)
+    inverse = np.linalg.inv(known + NEGLIGIBLE * np.eye(len(known)))[-count:]
+    own = np.linalg.inv(inverse[:, -count:])
+    scores = own @ inverse @ (functions * left.sum(axis=0) - means @ left)
+    root = np.sqrt(len(rows))  # back from the scale of `fit_hazard`
+    return hazard.slopes[0, -count:] * root, own / root**2, scores / root
+
+
+def hazard_ratios(tests: ConditionalTests, regressors: Floats, terms: Floats) -> Floats:
+    """`slopes_on` for the log hazard. The variance is the larger of the sandwich and the model's."""
+    units, rows = unit_length(regressors.copy()), tests.rows
+    total, sums, scores = np.zeros((len(units),) * 2), np.zeros(len(units)), np.zeros(units.shape)
+    for group in tests.groups:
+        mine = np.searchsorted(rows.positions, group.rows.positions)
+        slopes, known, own = cox_in(group, units[:, mine], terms[:, mine])
+        share = np.mean(rows.roots[mine] ** 2)  # a group's own weights have mean 1
+        total, sums, scores[:, mine] = (
+            total + share * known,
+            sums + share * known @ slopes,
+            share * own,
+        )
+    inverse, labels = np.linalg.inv(total), np.unique(rows.units, return_inverse=True)[1]
+    sandwich = np.array([np.sum(np.bincount(labels, one) ** 2) for one in inverse @ scores])
+    dof = max(labels.max(), 1)
+    errors = np.sqrt(np.maximum(sandwich * (dof + 1) / dof, np.diag(inverse)))
+    lengths = np.where(
+        np.diag(inverse) < LEAST_ROOM**-1.5, np.sum(units * regressors, axis=1), np.nan
+    )
+    return np.array([inverse @ sums / lengths, errors / lengths, np.full(len(units), dof)])[
+        :, :, None
+    ]
 
 # %% ../../../nbs/selection/answers/16_estimates.ipynb #171cfdb5
 def ratio_interval(
@@ -164,7 +210,7 @@ class Estimate(NamedTuple):
 
     @property
     def simultaneous_interval(self) -> tuple[Any, Any]:
-        """The wider interval, which holds for whichever columns were selected."""
+        """The wider interval, which allows for picking this set from many, but not the others."""
         return self._interval(self.margins[1])
 
 # %% ../../../nbs/selection/answers/16_estimates.ipynb #d43b6333
@@ -182,8 +228,11 @@ def estimates_of(
             *(c for k in own for c in contrasts_of(tests.data.x, k, rows)), strict=True
         )
         fit = joint_fit(outcomes, others, regressors := np.array(vectors))
-        found = slopes_on(regressors, outcomes.values, fit)[:, list(map(bool, labels))]
-        slopes, errors, dofs = found.reshape(3, -1)
+        if isinstance(tests.response, Censored):
+            found = hazard_ratios(tests, regressors, fit.functions)
+        else:
+            found = slopes_on(regressors, outcomes.values, fit)
+        slopes, errors, dofs = found[:, list(map(bool, labels))].reshape(3, -1)
         tails = np.array([[tail], [tail / n_candidates / len(slopes)]])
         endings = [f", on {one}" for one in outcomes.names] if outcomes.names[1:] else [""]
         shown = tuple(label + ending for label in labels if label for ending in endings)

@@ -58,6 +58,7 @@ def frame_of(estimates: Sequence[Estimate]) -> pd.DataFrame:
     rows = [
         [
             label,
+            one.name,
             slope,
             slope - usual,
             slope + usual,
@@ -71,7 +72,7 @@ def frame_of(estimates: Sequence[Estimate]) -> pd.DataFrame:
     ]
     names = ["effect", "low", "high", "simultaneous low", "simultaneous high"]
     names += ["importance", "importance low", "importance high"]
-    return pd.DataFrame(rows, columns=["contrast", *names]).set_index("contrast")
+    return pd.DataFrame(rows, columns=["contrast", "set", *names]).set_index("contrast")
 
 # %% ../../../nbs/selection/answers/28_views.ipynb #ac865658
 #| code-fold: true

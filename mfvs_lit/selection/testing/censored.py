@@ -88,10 +88,11 @@ class Hazard(NamedTuple):
 
 def information(functions: Floats, trends: Floats, expected: Floats) -> Floats:
     """The covariance of the functions times the trends, within periods, by expected events."""
-    level, mixed, change = (
-        (functions * (trends[1] ** k @ expected)) @ functions.T for k in range(3)
-    )
-    blocks = [[level, mixed], [mixed, change]]
+    orders = range(len(trends))
+    moments = [
+        (functions * (trends[-1] ** k @ expected)) @ functions.T for k in range(2 * len(trends) - 1)
+    ]
+    blocks = [[moments[j + k] for j in orders] for k in orders]
     sums = (trends[:, None, :] * (functions @ expected.T)).reshape(-1, len(expected))
     return np.asarray(np.block(blocks) - (sums / (expected.sum(axis=1) + NEGLIGIBLE)) @ sums.T)
 
@@ -100,7 +101,7 @@ def fit_hazard(timeline: Timeline, fit: Fit, start: Hazard | None = None) -> Haz
     """Cox's model on a fit's functions, with slopes that may change over time."""
     functions, weights = fit.functions[1:] * np.sqrt(len(fit.rows)), fit.rows.roots**2
     trends, slopes = timeline.trends, np.zeros((len(timeline.trends), len(functions)))
-    penalty = np.repeat([0.1, PRIOR_SPREAD**-2], len(functions))
+    penalty = np.repeat([0.1, PRIOR_SPREAD**-2][: len(trends)], len(functions))
 
     def at(slopes: Floats) -> Hazard:
         log_risks = trends.T @ (slopes @ functions)

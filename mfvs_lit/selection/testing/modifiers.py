@@ -92,4 +92,5 @@ def with_treatment(tests: ConditionalTests, j: int, named: Collection[str]) -> C
         raise InputError(
             f"The other columns determine {x.names[j]!r}, so its effect cannot be seen."
         )
-    return replace(tests, response=Treated(x.names[j], left[0], left[1], given))
+    name = x.names[j] + (" ({1} vs {0})".format(*x.levels[j]) if j in x.levels else "")
+    return replace(tests, response=Treated(name, left[0], left[1], given))
