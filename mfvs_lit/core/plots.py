@@ -75,7 +75,12 @@ def off_screen() -> Iterator[None]:
 
 # %% ../../nbs/core/07_plots.ipynb #e164753e
 def figure(
-    rows: int = 1, columns: int = 1, *, size: tuple[float, float] | None = None, **options: Any
+    rows: int = 1,
+    columns: int = 1,
+    *,
+    size: tuple[float, float] | None = None,
+    pyplot: bool = False,
+    **options: Any,
 ) -> tuple[Figure, Any]:
     """A figure and its axes in the book's style.
 
@@ -85,6 +90,8 @@ def figure(
         The grid of panels.
     size : tuple of float, optional
         Width and height in inches.
+    pyplot : bool, default False
+        Whether pyplot should know of the figure, if it has been imported.
     **options
         Passed to `Figure.subplots`, such as `sharey`.
 
@@ -96,7 +103,8 @@ def figure(
         The panels.
     """
     size = size or (min(2.6 + 3.2 * columns, 9.0), 0.7 + 2.6 * rows)
-    make = partial(pyplot.figure, FigureClass=_BookFigure) if (pyplot := _pyplot()) else _BookFigure
+    module = _pyplot() if pyplot else None
+    make = partial(module.figure, FigureClass=_BookFigure) if module else _BookFigure
     fig = make(figsize=size, layout="constrained")
     axes = fig.subplots(rows, columns, **options)
     for ax in fig.axes:
@@ -122,7 +130,7 @@ def axes_or_new(ax: Axes | None, size: tuple[float, float] | None = None) -> tup
         What to return, and where to draw.
     """
     if ax is None:
-        return figure(size=size)
+        return figure(size=size, pyplot=True)
     root = ax.get_figure(root=True)
     assert root is not None
     return root, ax

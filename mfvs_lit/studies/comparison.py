@@ -332,7 +332,7 @@ def plot_agreement(results: Iterable[Reproduction]) -> Figure:
                 )
                 panels.setdefault(label, []).append((cell["verdict"], *point))
     count = max(len(panels), 1)
-    fig, axes = figure(1, count, size=(min(0.6 + 4.0 * count, 9), 3.9), squeeze=False)
+    fig, axes = figure(1, count, size=(min(0.6 + 4.0 * count, 9), 3.9), pyplot=True, squeeze=False)
     for ax, (label, points) in zip(axes[0], panels.items(), strict=False):
         _plot_cells(ax, points, label)
     if not panels:

@@ -145,7 +145,7 @@ def _plot_reduction(result: Reduction) -> Figure:
 
     variates, by_class = result.variates, result.response is None and result.variates.shape[1] > 1
     panels = 1 if by_class else min(max(result.dimension, 1), variates.shape[1])
-    fig, (scree, *views) = figure(1, 1 + panels)
+    fig, (scree, *views) = figure(1, 1 + panels, pyplot=True)
     ranks = np.arange(1, min(len(result.eigenvalues), _MOST_BARS) + 1)
     colors = [COLORS[0] if rank <= result.dimension else GREY for rank in ranks]
     scree.bar(ranks, result.eigenvalues[: len(ranks)], color=colors)

@@ -94,7 +94,7 @@ def _plot_all(result: TraceSelection) -> Figure:
         panels.append(_plot_shares)
     width = min(2.6 + 3.2 * len(panels), 9.0)  # inches, as in the book's other figures
     height = max(3.3, 1.2 + 0.17 * len(_shown_steps(result)))  # a line of text for each bar
-    fig, axes = figure(1, len(panels), size=(width, height), squeeze=False)
+    fig, axes = figure(1, len(panels), size=(width, height), pyplot=True, squeeze=False)
     for panel, ax in zip(panels, axes[0], strict=True):
         panel(result, ax)
     return fig

@@ -118,7 +118,7 @@ def effects_figure(columns: Sequence[str], summary: FitSummary) -> Figure:
     across = 2 if len(shown) == 4 else min(len(shown), 3)
     down = -(-len(shown) // across)
     size = (1.5 + 2.3 * across, 0.6 + 2.2 * down)
-    fig, axes = figure(down, across, size=size, squeeze=False, sharey=True)
+    fig, axes = figure(down, across, size=size, pyplot=True, squeeze=False, sharey=True)
     for ax, effect in zip(axes.flat, shown, strict=False):
         _draw_effect(ax, effect, summary.responses)
         ax.set_xlabel(literal(columns[effect.column], 24))

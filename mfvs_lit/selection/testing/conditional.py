@@ -196,9 +196,9 @@ def _fit_notes(tests: ConditionalTests, curved: Columns, learner: Any) -> Iterat
     else:
         yield "The level rests on the learner's fits."
     if (words := assumptions(tests)) != "It assumes independent rows.":
-        yield words + (
-            "" if is_built_in(tests.rows) else " The level was not measured for your rows=."
-        )
+        yield words
+    if not is_built_in(tests.rows):
+        yield "The level was not measured for your rows=."
 
 # %% ../../../nbs/selection/testing/70_conditional.ipynb #d90ebbc5
 def conditional_test(
