@@ -97,6 +97,10 @@ def _take_in(X: Any, role: str, *, numbers_only: bool, keeps_type: bool) -> _Che
 ROLE = "it was given as"  # how the reason starts for a column that a keyword has named
 
 
+def count_roles(set_aside: dict[str, str]) -> int:
+    return sum(why.startswith(ROLE) for why in set_aside.values())
+
+
 @dataclass(frozen=True, eq=False)
 class Predictors:
     """A table of numbers and categories, with NaN where a value is missing."""

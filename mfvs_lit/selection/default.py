@@ -18,7 +18,7 @@ from ..core.columns import InputError, Ints, TableLike, as_labels
 from ..core.compute import serial_blas
 from ..core.containers import as_pandas
 from ..core.inputs import check_choice, check_count, check_level
-from ..core.intake import ROLE
+from ..core.intake import count_roles
 from ..core.mixed import MixedData
 from ..papers.inverse.slicing import slice_response
 from .answers.analysis import FittedAnalysis, Question
@@ -53,7 +53,7 @@ def _table_in_words(tests: ConditionalTests) -> str:
         response = f"{len(data.y.names):,} responses"
     elif len(np.unique(data.y.values)) == 2:
         response = "a response with two values"
-    p = data.p - sum(why.startswith(ROLE) for why in data.x.set_aside.values())
+    p = data.p - count_roles(data.x.set_aside)
     return f"The table has {table}, {p:,} column{'s' * (p != 1)} and {response}."
 
 

@@ -25,10 +25,7 @@ def rows_needed(n: int, pvalue: float, level: float) -> int | None:
     seen, wanted = -special.ndtri([pvalue / 2, level / 2])
     return int(float(f"{n * ((wanted + special.ndtri(0.8)) / seen) ** 2:.2g}"))
 
-# %% ../../../nbs/selection/answers/24_absences.ipynb #72353f78
-MOST_EXPLAINING = 4
-
-
+# %% ../../../nbs/selection/answers/24_absences.ipynb #9a66c21e
 class Absence(NamedTuple):
     """Why a column is not among the selected. As text, it is a sentence."""
 
@@ -40,6 +37,9 @@ class Absence(NamedTuple):
 
     def __str__(self) -> str:
         return self.sentence
+
+# %% ../../../nbs/selection/answers/24_absences.ipynb #72353f78
+MOST_EXPLAINING = 4
 
 
 class Explainer:

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.columns import Floats, InputError, Ints
+from ...core.columns import Floats, InputError
 from ...core.compute import serial_blas
 from .absences import Absence, Explainer
 from .estimates import Estimate, estimates_of
@@ -97,11 +97,6 @@ class Analysis:
         self.is_quick = tests.n_answered * len(tests.rows) * terms <= QUICK_SEARCH
         self.pool, self.kept = search.screener.columns, Kept(tests, self.selected)
 
-    def _explainer(self, tests: ConditionalTests, columns: Ints) -> Explainer:
-        given = tuple(self.searched)
-        screener = Screener(tests, np.union1d(columns, given).astype(np.intp))
-        return Explainer(screener, given, self.sets, self.level, self.names)
-
     @cached_property
     def _closest(self) -> dict[int, float]:
         """The p-values of the sets' other columns, given the other sets, and of the runners-up."""
@@ -134,9 +129,13 @@ class Analysis:
         return found
 
     def absences_of(self, columns: list[int]) -> tuple[Absence, ...]:
+        if not columns:
+            return ()
+        given = tuple(self.searched)
         with self.kept.tests() as tests:
-            explainer = self._explainer(tests, np.array(columns)) if columns else None
-            return tuple(explainer.absence(j) for j in columns if explainer)
+            screener = Screener(tests, np.union1d(columns, given).astype(np.intp))
+            explainer = Explainer(screener, given, self.sets, self.level, self.names)
+            return tuple(map(explainer.absence, columns))
 
     @cached_property
     def absences(self) -> tuple[Absence, ...]:

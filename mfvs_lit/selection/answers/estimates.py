@@ -33,7 +33,7 @@ def joint_fit(outcomes: Outcomes, given: Columns, features: Floats | None = None
     """One fit of the outcomes and of any features, with each group's functions 0 elsewhere."""
     rows, functions = outcomes.tests.rows, []
     for group in outcomes.tests.groups:
-        mine, fit = outcomes.places(group), greedy_fit(group, given)
+        mine, fit = outcomes.tests.places(group), greedy_fit(group, given)
         for vectors, entry in ((outcomes.values, ENTRY), (features, FEATURE_ENTRY)):
             if vectors is not None:
                 fit = fit.extended(vectors[:, mine], entry_for(fit, vectors[:, mine], entry))
@@ -116,7 +116,7 @@ def hazard_ratios(tests: ConditionalTests, regressors: Floats, terms: Floats) ->
     units, rows = unit_length(regressors.copy()), tests.rows
     total, sums, scores = np.zeros((len(units),) * 2), np.zeros(len(units)), np.zeros(units.shape)
     for group in tests.groups:
-        mine = np.searchsorted(rows.positions, group.rows.positions)
+        mine = tests.places(group)
         slopes, known, own = cox_in(group, units[:, mine], terms[:, mine])
         share = np.mean(rows.roots[mine] ** 2)  # a group's own weights have mean 1
         total, sums, scores[:, mine] = (

@@ -15,10 +15,10 @@ import numpy as np
 from ...core.columns import Bools, Floats, Ints
 from .model import fit_model
 from .outcomes import classes_of, concordant_in, outcomes_of
-from ..regression.design import MOST_CELLS, Columns
+from ..regression.design import Columns
 from ..rows.independent import N_FOLDS, TINY
 from ..testing.censored import Censored
-from ..testing.tests import SUBSAMPLE_ROWS, ConditionalTests, content_order
+from ..testing.tests import SUBSAMPLE_ROWS, ConditionalTests
 
 # %% ../../../nbs/selection/answers/14_held_out.ipynb #cf9a5eb5
 SHORT_TABLE = 300  # rows
@@ -28,8 +28,7 @@ Chooser = Callable[[ConditionalTests], Columns]
 def unseen_rows(tests: ConditionalTests) -> Iterator[Bools]:
     """The rows of each fold that is needed."""
     rows, count = tests.rows, N_FOLDS * (2 if len(tests.rows) < SHORT_TABLE else 1)
-    columns = np.flatnonzero(tests.data.x.usable)[: MOST_CELLS // len(rows) + 1].tolist()
-    folds = rows.folds(count, content_order(tests.data, rows, columns))
+    folds = rows.folds(count, tests.order())
     for fold in np.unique(folds):
         if len(np.unique(rows.units[folds < fold])) < 2 * SUBSAMPLE_ROWS:
             yield folds == fold

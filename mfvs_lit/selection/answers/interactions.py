@@ -82,7 +82,8 @@ def interaction_pvalues(tests: ConditionalTests, given: Columns) -> dict[Columns
         groups = outcomes.tests.groups
         for pair in found:
             each = [
-                pair_pvalue(g, given, pair, outcomes.values[:, outcomes.places(g)]) for g in groups
+                pair_pvalue(g, given, pair, outcomes.values[:, outcomes.tests.places(g)])
+                for g in groups
             ]
             pvalue = pooled(each, [group.rows for group in groups]) * len(scales) * len(found)
             found[pair] = min(found[pair], pvalue)

@@ -150,7 +150,7 @@ def product_at(curves: tuple[Curve, ...], columns: Mapping[int, Floats]) -> Floa
 
 
 def fit_group(outcomes: Outcomes, group: Sample, given: Columns) -> GroupFit:
-    rows, own = group.rows, outcomes.values[:, outcomes.places(group)]
+    rows, own = group.rows, outcomes.values[:, outcomes.tests.places(group)]
     chosen = list(curves_of(group, readable_fit(group, given, own)))
     columns = dict(zip(given, group.x.take(given)[rows.positions].T, strict=True)) if given else {}
     blocks = [product_at(curves, columns) for curves in chosen]

@@ -43,10 +43,6 @@ class Outcomes(NamedTuple):
     values: Floats
     names: tuple[str, ...]
 
-    def places(self, group: Sample) -> Ints:
-        """Where a group's rows stand in `values`."""
-        return np.searchsorted(self.tests.rows.positions, group.rows.positions)
-
 
 def reweighted(tests: ConditionalTests, factors: Floats) -> ConditionalTests:
     weights = np.ones(tests.data.x.source.shape[0])
@@ -61,8 +57,7 @@ def outcomes_of(tests: ConditionalTests, given: Columns) -> Outcomes:
     if isinstance(response, Censored | Treated):
         found = np.array([np.zeros(len(places)), np.full(len(places), LEAST_ROOM)])
         for group in tests.groups:
-            mine = np.searchsorted(tests.rows.positions, group.rows.positions)
-            found[:, mine] = working_response(group, given)
+            found[:, tests.places(group)] = working_response(group, given)
         name = (
             f"the effect of {response.name}" if isinstance(response, Treated) else "the log hazard"
         )

@@ -26,7 +26,7 @@ from mfvs_lit.core.columns import (
     listing,
     take,
 )
-from ...core.intake import ROLE
+from ...core.intake import count_roles
 from ...core.results import Result, Selection, check_same_columns
 from .absences import Absence
 from .analysis import Analysis, deferred
@@ -230,32 +230,34 @@ def selected_columns(
     before = latest_rows(times, series_labels(times, by_row), max(one.lag for one in derived))
     return with_derived(frame, derived, times, before).iloc[:, result.selected]
 
-# %% ../../../nbs/selection/answers/30_results.ipynb #47822aa5
+# %% ../../../nbs/selection/answers/30_results.ipynb #b493e651
+def _coded_columns(
+    result: SetSelection, model: Model, X: Any, keywords: dict[str, Any]
+) -> dict[int, Floats]:
+    header = header_of(X)
+    has_names = header.labels and all(header.names.count(name) == 1 for name in result.names)
+    chosen = None if has_names else result.transform(X, **keywords)  # refuses another table
+    if not result.names:
+        return {}
+    frame = as_frame(
+        columns_of(X, header.positions(result.names).tolist()) if has_names else chosen
+    )
+    return {
+        j: coded(frame.iloc[:, k].rename(result.columns[j]), model.levels[j])
+        for k, j in enumerate(result.selected.tolist())
+    }
+
+
 def _fitted_values(result: SetSelection, X: Any, keywords: dict[str, Any]) -> tuple[Model, Floats]:
     if (model := result.model) is None:
         raise InputError(
             "This result holds no model: it was saved before there was one. Run select again."
         )
-    header = header_of(X := as_indexable(X))
-    if header.labels and all(header.names.count(name) == 1 for name in result.names):
-        frame = (
-            as_frame(columns_of(X, header.positions(result.names).tolist()))
-            if result.names
-            else None
-        )
-    else:
-        frame = result.transform(X, **keywords)
-        frame = as_frame(frame) if result.names else None
-    columns = {
-        j: coded(frame.iloc[:, k].rename(result.columns[j]), model.levels[j])
-        for k, j in enumerate(result.selected.tolist())
-        if frame is not None
-    }
-    return model, model.means(
-        columns, _group_codes(result, list(model.fits), X, keywords.get("groups"))
-    )
+    columns = _coded_columns(result, model, X := as_indexable(X), keywords)
+    groups = _group_codes(result, list(model.fits), X, keywords.get("groups"))
+    return model, model.means(columns, groups)
 
-
+# %% ../../../nbs/selection/answers/30_results.ipynb #47822aa5
 def _group_codes(result: SetSelection, known: list[str], X: Any, groups: Any) -> Ints:
     if len(known) == 1:
         return np.zeros(np.shape(X)[0], dtype=np.intp)
@@ -327,7 +329,7 @@ class _Sets(ExplainedSelection):
     @property
     def n_offered(self) -> int:
         """How many columns there are, less those that named the response or described the rows."""
-        return len(self.columns) - sum(why.startswith(ROLE) for why in self.set_aside.values())
+        return len(self.columns) - count_roles(self.set_aside)
 
     def name_of(self, column: int) -> str:
         """The name of a column's block, or else its own."""

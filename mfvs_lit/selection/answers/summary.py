@@ -44,7 +44,7 @@ def chosen_terms(outcomes: Outcomes, given: Columns) -> tuple[Floats, Bools]:
     """The terms that each group's fit takes, and for each given column those that are free of it."""
     terms, sources = [], []
     for group in outcomes.tests.groups:
-        mine = outcomes.places(group)
+        mine = outcomes.tests.places(group)
         fit = readable_fit(group, given, outcomes.values[:, mine])
         for (_, columns), vectors in [(("mean", ()), fit.functions[:1]), *fit.used]:
             terms.append(np.zeros((len(vectors), len(outcomes.tests.rows))))

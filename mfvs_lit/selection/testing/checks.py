@@ -225,7 +225,7 @@ def main_residuals(tests: ConditionalTests, given: Columns) -> Floats:
         targets = sorted(group.adjusted(given).targets, key=lambda target: -target.share)
         targets = [t for t in targets if len(t.vectors) == 1]
         vectors = [t.vectors[0] for t in targets if t.kind == targets[0].kind][:MOST_FACTORS]
-        mine = np.searchsorted(tests.rows.positions, group.rows.positions)
+        mine = tests.places(group)
         for k, vector in enumerate(vectors):
             found[k, mine] = vector * group.rows.roots**2 * np.sqrt(len(mine))
     return found[: max(found.any(axis=1).sum(), 1)]

@@ -104,14 +104,21 @@ class ConditionalTests:
         self._recent: dict[bytes, list[Sample]] = {}
         self._outcomes: dict[tuple[Columns, frozenset[int]], Outcome] = {}
 
+    def places(self, group: Sample) -> Ints:
+        """Where a group's rows stand among all those in use."""
+        return np.searchsorted(self.rows.positions, group.rows.positions)
+
+    def order(self) -> Ints:
+        """`content_order`, with ties broken by as many columns as are cheap to read."""
+        columns = np.flatnonzero(self.data.x.usable)[: MOST_CELLS // len(self.rows) + 1].tolist()
+        return content_order(self.data, self.rows, columns)
+
     @cached_property
     def subsample(self) -> ConditionalTests | None:
         """The same tests on rows spread evenly over the response, if the table is long."""
         if len(self.rows) < 2 * SUBSAMPLE_ROWS or not self.enough:
             return None
-        columns = np.flatnonzero(self.data.x.usable)[: MOST_CELLS // len(self.rows) + 1].tolist()
-        order = content_order(self.data, self.rows, columns)
-        few = replace(self, rows=self.rows.thinned(SUBSAMPLE_ROWS, order))
+        few = replace(self, rows=self.rows.thinned(SUBSAMPLE_ROWS, self.order()))
         return few if len(few.groups) == len(self.groups) else None
 
     @property
@@ -123,7 +130,7 @@ class ConditionalTests:
         parts = [group.adjusted(given).residuals for group in self.groups]
         found = np.zeros((len(parts[0]), len(self.rows)))
         for group, part in zip(self.groups, parts, strict=True):
-            found[:, np.searchsorted(self.rows.positions, group.rows.positions)] = part
+            found[:, self.places(group)] = part
         return found
 
     def groups_in(self, wanted: Bools) -> list[Sample]:
