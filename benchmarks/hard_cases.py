@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.dependent_tables import table_and_rows
+from benchmarks.scenarios import linear
 from mfvs_lit.selection.planted import planted_run
 
 
@@ -303,6 +304,12 @@ def many_weak(seed):
     X = _noise(rng, 240, 200)
     y = 0.36 * X.iloc[:, :10].sum(axis=1) + rng.normal(size=240)
     return X, y, set(X.columns[:10]), {"error": "fdr", "alpha": 0.1}
+
+
+def weak_neighbours(seed):
+    """Every third of 50 correlated columns has a weak effect, and those between borrow from two."""
+    X, y, active = linear(np.random.default_rng(seed), size=0.2, count=15)[:3]
+    return pd.DataFrame(X).add_prefix("x"), y, {f"x{j}" for j in active}, {}
 
 
 def wandering(seed):

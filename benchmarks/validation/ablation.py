@@ -56,7 +56,7 @@ REPS = {"development": 1, "categories": 2, "20% missing": 2, "clusters": 4}
 # A case has 30 seeds, or 3 if it is timed, unless it is slow or its failure is rare.
 SEEDS = {"shared_levels": 3, "pure_product": 4, "wide_and_skewed": 10, "many_responses": 10}
 SEEDS |= {"noisy_copies": 20, "mixtures": 60, "rare_flags": 100}
-SEEDS |= {"faint_beside_strong": 150, "many_weak": 20}
+SEEDS |= {"faint_beside_strong": 150, "many_weak": 20, "weak_neighbours": 150}
 SEEDS |= {f"planted_{kind}": 60 for kind in ("series", "maps", "lives", "surveys")}
 
 
@@ -190,6 +190,11 @@ RULES = {
     ),
     "merging sets": Row(
         "two sets need the same columns", "mixtures", off={"search.sets.must_merge": nothing}
+    ),
+    "confounders": Row(
+        "a column stands in for weak effects that were missed",
+        "weak_neighbours",
+        off={"search.confounders.confounders": nothing},
     ),
     "splines": Row(
         "a column stands in for a fast wave",

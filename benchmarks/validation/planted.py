@@ -5,6 +5,7 @@ import json
 import zlib
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
 from benchmarks import real_tables as real
@@ -19,6 +20,13 @@ TALL = ["breast cancer", "digits", "College", "personality", "yeast", "genotypes
 FEW_SHAPES = ["linear", "curved", "stepped", "heavy tails", "binary"]
 FDR = partial(select, error="fdr", alpha=0.2, summary=False)
 
+
+def weak_and_allied(x, noise, rng):
+    """Effects near the threshold, with signs that make related columns add up."""
+    signs = np.sign(np.linalg.svd(x, full_matrices=False)[0][:, 0])
+    return 4.5 * (signs * signs[0]) @ x / np.sqrt(x.shape[1]) + noise[0]
+
+
 # A part's tables, and its arguments to `planted_study`.
 PARTS = {
     "development": (real.DEVELOPMENT, {"shapes": DEVELOPMENT_SHAPES, "reps": 8}),
@@ -28,6 +36,7 @@ PARTS = {
     "20% missing": (NARROW, {"shapes": DEVELOPMENT_SHAPES, "reps": 6, "missing": 0.2}),
     "clusters": (real.WITH_CLUSTERS, {"shapes": DEVELOPMENT_SHAPES, "reps": 8}),
     "8 active": (TALL, {"shapes": FEW_SHAPES, "reps": 10, "n_active": 8}),
+    "8 weak": (TALL, {"shapes": [weak_and_allied], "reps": 50, "n_active": 8}),
     "8 active, FDR 0.2": (TALL, {"shapes": FEW_SHAPES, "reps": 4, "n_active": 8, "method": FDR}),
 }
 
