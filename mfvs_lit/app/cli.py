@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['main', 'as_typed', 'say']
 
-# %% ../../nbs/app/50_cli.ipynb #b2e9d915
+# %% ../../nbs/app/50_cli.ipynb #e4c42486
 import argparse
 import ast
 import difflib
@@ -13,8 +13,11 @@ import io
 import os
 import re
 import shlex
+import signal
 import sys
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, NoReturn
 
 import mfvs_lit
@@ -407,7 +410,47 @@ def _failure(error: Exception) -> int:
     )
     return 1
 
-# %% ../../nbs/app/50_cli.ipynb #ef440063
+# %% ../../nbs/app/50_cli.ipynb #e292ce8d
+_RESEND_SECONDS = 0.05
+
+
+@contextmanager
+def _heeding_ctrl_c() -> Iterator[None]:
+    is_main = threading.current_thread() is threading.main_thread()
+    if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield  # the caller has its own use for the signal
+        return
+    pressed, hook = False, sys.unraisablehook
+    resends: list[threading.Timer] = []
+
+    def on_signal(*_: Any) -> None:
+        nonlocal pressed
+        pressed = True
+        raise KeyboardInterrupt
+
+    def on_lost(lost: Any) -> None:
+        if lost.exc_type is KeyboardInterrupt:
+            resends.append(threading.Timer(_RESEND_SECONDS, signal.raise_signal, [signal.SIGINT]))
+            resends[-1].start()
+        elif not pressed:  # objects left half made complain as they are freed
+            hook(lost)
+
+    signal.signal(signal.SIGINT, on_signal)
+    sys.unraisablehook = on_lost
+    try:
+        yield
+    except Exception:
+        if not pressed:
+            raise
+    finally:
+        for timer in resends:
+            timer.cancel()
+        sys.unraisablehook = hook
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+    if pressed:
+        raise KeyboardInterrupt
+
+# %% ../../nbs/app/50_cli.ipynb #b8b3c9bb
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the `mfvs` command.
 
@@ -425,10 +468,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        args = _parse(sys.argv[1:] if argv is None else argv)
-        from mfvs_lit.app.commands import run
+        with _heeding_ctrl_c():
+            args = _parse(sys.argv[1:] if argv is None else argv)
+            from mfvs_lit.app.commands import run
 
-        run(args)
+            run(args)
         sys.stdout.flush()
     except SystemExit as stop:  # argparse has printed help or a message
         return int(stop.code or 0)

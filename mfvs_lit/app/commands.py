@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['run']
 
-# %% ../../nbs/app/40_commands.ipynb #9749efb6
+# %% ../../nbs/app/40_commands.ipynb #bd131e11
 import inspect
 import json
 import os
@@ -17,6 +17,7 @@ from argparse import Namespace
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
+from itertools import combinations, product
 from pathlib import Path
 from typing import Any
 
@@ -32,7 +33,7 @@ from ..io.storage import saved_format, to_csv, to_json
 from ..selection.answers.results import amended
 from ..selection.rows.keywords import row_keywords
 
-# %% ../../nbs/app/40_commands.ipynb #549e8f18
+# %% ../../nbs/app/40_commands.ipynb #6318b167
 def _same_file(one: str, other: str) -> bool:
     one, other = os.path.expanduser(one), os.path.expanduser(other)
     if os.path.exists(one) and os.path.exists(other):
@@ -40,16 +41,28 @@ def _same_file(one: str, other: str) -> bool:
     return os.path.realpath(one) == os.path.realpath(other)
 
 
-def _check_outputs(sources: Iterable[str], saved: list[str], report: str | None) -> None:
-    sources = ["/dev/stdin" if source == "-" else source for source in sources]
-    for path in saved if report is None else [*saved, report]:
-        if any(_same_file(path, source) for source in sources):
-            raise InputError(f"{path!r} is the input file, and will not be overwritten.")
+def _check_outputs(
+    sources: Iterable[str], saved: list[str], report: str | None, checkpoint: str | None = None
+) -> None:
+    kept = {"/dev/stdin" if source == "-" else source: "the input file" for source in sources}
+    if checkpoint is not None:
+        kept[checkpoint] = "the checkpoint"
+    outputs = saved if report is None else [*saved, report]
+    for path, (source, role) in product(outputs, kept.items()):
+        if _same_file(path, source):
+            raise InputError(f"{path!r} is {role}, and will not be overwritten.")
+        folders = Path(os.path.realpath(os.path.expanduser(path))).parents
+        if source != checkpoint and any(_same_file(str(folder), source) for folder in folders):
+            raise InputError(f"{path!r} would lie inside the input, {source!r}. Save it elsewhere.")
+    for path in outputs:
         writable(path)
     for path in saved:
         saved_format(path)
     if report is not None and Path(report).suffix.lower() not in (".html", ".htm"):
         raise InputError(f"The report is a web page, so end {report!r} with .html.")
+    for one, other in combinations(outputs, 2):
+        if Path(one).suffix.lower() != Path(other).suffix.lower() and _same_file(one, other):
+            raise InputError(f"{one!r} and {other!r} are one file, which cannot hold both.")
 
 # %% ../../nbs/app/40_commands.ipynb #6a141a5a
 def _given(args: Namespace, names: Iterable[str]) -> dict[str, Any]:
@@ -268,7 +281,7 @@ def _test_column(args: Namespace) -> None:
     result = conditional_test(table.X, table.y, column, given=given, rng=args.seed, **labels)
     _deliver(args, result, table)
 
-# %% ../../nbs/app/40_commands.ipynb #94bdd612
+# %% ../../nbs/app/40_commands.ipynb #9b5ac1c5
 def _reproduce(args: Namespace) -> None:
     from mfvs_lit.app.reproduce import list_tables, reproduce
 
@@ -280,6 +293,8 @@ def _reproduce(args: Namespace) -> None:
     options = _given(args, ["reps", "seed", "checkpoint", "scheduler"])
     result = reproduce(args.name, n_jobs=args.jobs, **options)
     try:
+        # Where file names ignore case, two of them are seen to be one only once the file exists.
+        _check_outputs([], args.output or [], None, args.checkpoint)
         _save(args, result, result.to_dict(), {})
     finally:
         print(to_json(result, **result.to_dict()).rstrip() if args.json else result, flush=True)
@@ -301,7 +316,7 @@ def _book(args: Namespace) -> None:
 
     print(write_book(args.folder, student=args.student, grading=args.grading))
 
-# %% ../../nbs/app/40_commands.ipynb #5567f675
+# %% ../../nbs/app/40_commands.ipynb #07cca0b7
 def run(args: Namespace) -> None:
     """Carry out a parsed command.
 
@@ -314,7 +329,8 @@ def run(args: Namespace) -> None:
         _book(args)
         return
     sources = _given(args, ["file", "join"]).values()
-    _check_outputs(sources, args.output or [], getattr(args, "report", None))
+    report, checkpoint = getattr(args, "report", None), getattr(args, "checkpoint", None)
+    _check_outputs(sources, args.output or [], report, checkpoint)
     is_drawn = args.seed is None and args.command in ("select", "test")
     args.seed = secrets.randbelow(10**9) if is_drawn else args.seed or 0
     command = {"select": _select, "test-column": _test_column, "test": _test}

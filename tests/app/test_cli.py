@@ -7,8 +7,10 @@ import json
 import os
 import re
 import shlex
+import signal
 import subprocess
 import sys
+import time
 from html import unescape
 from pathlib import Path
 
@@ -307,6 +309,34 @@ def test_the_input_is_safe_under_another_name(run, tmp_path):
     assert (tmp_path / "data.csv").read_bytes() == before
 
 
+@pytest.mark.parametrize("exists", [True, False])
+@pytest.mark.parametrize("output", ["run.json", "./sub/../run.json", "~/run.json", "link.csv"])
+def test_the_checkpoint_is_never_overwritten(run, tmp_path, monkeypatch, output, exists):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    (tmp_path / "sub").mkdir()
+    (tmp_path / "link.csv").symlink_to(checkpoint := tmp_path / "run.json")
+    released = (Path(__file__).parents[1] / "released/dr-2.jsonl").read_bytes()
+    if exists:
+        checkpoint.write_bytes(released)
+    out, err = run(f"reproduce dr-2 --reps 2 --seed 3 --checkpoint run.json -o {output}", status=2)
+    assert out == "" and "is the checkpoint" in err
+    assert checkpoint.read_bytes() == released if exists else not checkpoint.exists()
+
+
+@pytest.mark.parametrize("command", [SELECT, "test data.csv --response y", "demo"])
+@pytest.mark.parametrize("second", ["-o link.csv", "--report link.html"])
+def test_two_outputs_cannot_be_one_file(run, tmp_path, command, second):
+    (tmp_path / second.split()[1]).symlink_to("r.json")
+    assert "are one file" in run(f"{command} -o r.json {second}", status=2)[1]
+    assert not (tmp_path / "r.json").exists()
+
+
+def test_nothing_is_written_into_a_folder_that_is_the_input(run, tmp_path):
+    (tmp_path / "parts/year=2020").mkdir(parents=True)
+    line = "select parts --response y -o parts/year=2020/r.csv"
+    assert "inside the input" in run(line, status=2)[1]
+
+
 def test_names_send_no_control_characters_to_the_terminal(run):
     FRAME.rename(columns={"Age": "\x1b[2Ja", "site": "\x1b[2Jb"}).to_csv("data.csv", index=False)
     out, err = map("".join, zip(run(SELECT), run(f"{SELECT} --method backward"), strict=True))
@@ -322,3 +352,31 @@ def test_other_failures_have_their_own_status(run, monkeypatch, error, status):
 
     monkeypatch.setattr(commands, "run", fail)
     assert run(SELECT, status)[1].startswith("mfvs: ")
+
+
+def turned_into_another_error(args):
+    with contextlib.suppress(KeyboardInterrupt):
+        signal.raise_signal(signal.SIGINT)
+    raise SystemError("returned a result with an exception set")
+
+
+def lost_in_a_callback(args):
+    class Finalized:
+        def __del__(self):
+            signal.raise_signal(signal.SIGINT)
+
+    Finalized()
+    for _ in range(1000):
+        time.sleep(0.01)
+    print("the work went on")
+
+
+@pytest.mark.parametrize("work", [turned_into_another_error, lost_in_a_callback])
+def test_ctrl_c_ends_the_run_wherever_it_lands(run, monkeypatch, request, work):
+    # A shell starts its background jobs with Ctrl-C ignored.
+    before, hook = signal.signal(signal.SIGINT, signal.default_int_handler), sys.unraisablehook
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
+    monkeypatch.setattr(commands, "run", work)
+    assert run(SELECT, status=130) == ("", "mfvs: interrupted\n")
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    assert sys.unraisablehook is hook
