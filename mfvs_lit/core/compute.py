@@ -5,42 +5,52 @@
 # %% auto #0
 __all__ = ['jit', 'is_quiet', 'n_threads', 'serial_blas', 'map_blocks']
 
-# %% ../../nbs/core/00_compute.ipynb #75f2496e
+# %% ../../nbs/core/00_compute.ipynb #2833b5e0
 import os
 import sys
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar, copy_context
 from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast, overload
 
 import numba
-from numba.core import caching, event
 from threadpoolctl import ThreadpoolController
 
-# %% ../../nbs/core/00_compute.ipynb #2c29f9db
-class _ForgivingCache(caching.FunctionCache):  # type: ignore[misc]
-    def load_overload(self, *arguments: Any) -> Any:
+# %% ../../nbs/core/00_compute.ipynb #a5150f4c
+def raise_if_interrupted(error: BaseException) -> None:
+    """Raise the `KeyboardInterrupt` that caused an error, if one did."""
+    chain = [error]
+    while (cause := chain[-1].__cause__) is not None and cause not in chain:
+        if isinstance(cause, KeyboardInterrupt):
+            raise KeyboardInterrupt from None
+        chain.append(cause)
+
+# %% ../../nbs/core/00_compute.ipynb #aefc0962
+def _forgiving(action: Callable[..., Any], index: str) -> Callable[..., Any]:
+    def attempt(*arguments: Any, **keywords: Any) -> Any:
         try:
-            return super().load_overload(*arguments)
-        except Exception:  # unpickling a damaged file can raise almost anything
-            self._forget()
+            return action(*arguments, **keywords)
+        except Exception as error:  # unpickling a damaged file can raise almost anything
+            with suppress(OSError):
+                os.remove(index)  # it is written first, and may point at older machine code
+            raise_if_interrupted(error)
             return None
 
-    def save_overload(self, *arguments: Any) -> None:
-        try:
-            super().save_overload(*arguments)
-        except Exception:
-            self._forget()  # the index is written first, and may point at older machine code
+    return attempt
 
-    def _forget(self) -> None:
-        with suppress(OSError):
-            os.remove(self._cache_file._index_path)
 
-# %% ../../nbs/core/00_compute.ipynb #dbc5e03d
+def _forgive_faults(compiled: Any) -> None:
+    with suppress(AttributeError, TypeError):
+        store = compiled._cache
+        index = os.fspath(store._cache_file._index_path)
+        load, save = _forgiving(store.load_overload, index), _forgiving(store.save_overload, index)
+        store.load_overload, store.save_overload = load, save
+
+# %% ../../nbs/core/00_compute.ipynb #9795baf9
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
@@ -66,32 +76,57 @@ def jit(function: Any = None, /, *, reorder_sums: bool = False) -> Any:
     if function is None:
         return lambda decorated: cast(Any, jit)(decorated, reorder_sums=reorder_sums)
     fastmath = {"reassoc", "contract", "nsz"} if reorder_sums else False
-    compiled = numba.njit(function, nogil=True, error_model="numpy", fastmath=fastmath)
-    if function.__module__ != "__main__":
-        with suppress(RuntimeError):  # numba found no folder that it may write to
-            compiled._cache = _ForgivingCache(function)
+    njit = partial(numba.njit, function, nogil=True, error_model="numpy", fastmath=fastmath)
+    if function.__module__ == "__main__":
+        return njit()
+    try:
+        compiled = njit(cache=True)
+    except RuntimeError:  # numba found no folder that it may write to
+        return njit()
+    _forgive_faults(compiled)
     return compiled
 
-# %% ../../nbs/core/00_compute.ipynb #021a586b
+# %% ../../nbs/core/00_compute.ipynb #82548e08
 def is_quiet() -> bool:
     """Whether the user has turned off notices and progress bars."""
     return os.environ.get("MFVS_QUIET", "") not in ("", "0")
 
 
-class _CompileNotice(event.Listener):  # type: ignore[misc]
-    given = False
+def _announce_compiling() -> None:
+    from numba.core import event
 
-    def on_start(self, compilation: Any) -> None:
-        module = compilation.data["dispatcher"].py_func.__module__ or ""
-        if module.startswith("mfvs_lit.") and not self.given and not is_quiet():
-            self.given = True
-            print("mfvs_lit: compiling for this machine; later runs skip this.", file=sys.stderr)
+    class Notice(event.Listener):  # type: ignore[misc]
+        given = False
 
-    def on_end(self, compilation: Any) -> None:
-        """Nothing to say: the result follows."""
+        def on_start(self, compilation: Any) -> None:
+            with suppress(AttributeError, LookupError, TypeError):
+                module = compilation.data["dispatcher"].py_func.__module__
+                if module.startswith("mfvs_lit.") and not self.given and not is_quiet():
+                    self.given = True
+                    notice = "mfvs_lit: compiling for this machine; later runs skip this."
+                    print(notice, file=sys.stderr)
+
+        def on_end(self, compilation: Any) -> None:
+            """Nothing to say: the result follows."""
+
+    event.register("numba:compile", Notice())
 
 
-event.register("numba:compile", _CompileNotice())
+_EVENTS_CHANGED = (ImportError, AttributeError, TypeError, ValueError)
+with suppress(*_EVENTS_CHANGED):
+    _announce_compiling()
+
+# %% ../../nbs/core/00_compute.ipynb #b9bc3a89
+@contextmanager
+def compiler_use() -> Iterator[Callable[[], bool]]:
+    """Yields a function that says whether numba's compiler may have run inside the block."""
+    with ExitStack() as stack:
+        heard: list[Any] = ["unknown"]
+        with suppress(*_EVENTS_CHANGED):
+            from numba.core import event
+
+            heard = stack.enter_context(event.install_recorder("numba:compiler_lock")).buffer
+        yield lambda: bool(heard)
 
 # %% ../../nbs/core/00_compute.ipynb #2965aa0c
 def n_threads() -> int:
@@ -147,7 +182,7 @@ def serial_blas() -> Iterator[None]:
                 _limit.limiter.restore_original_limits()
                 _let_any_thread_set_limits()
 
-# %% ../../nbs/core/00_compute.ipynb #6cbef701
+# %% ../../nbs/core/00_compute.ipynb #73c11c01
 _Value = TypeVar("_Value")
 # Set in our worker threads only. The event says that the caller has stopped waiting.
 _abandoned: ContextVar[threading.Event | None] = ContextVar("abandoned", default=None)
@@ -156,7 +191,11 @@ _abandoned: ContextVar[threading.Event | None] = ContextVar("abandoned", default
 def _unless_abandoned(work: Callable[[int, int], _Value], start: int, stop: int) -> _Value:
     if (abandoned := _abandoned.get()) is not None and abandoned.is_set():
         raise KeyboardInterrupt
-    return work(start, stop)
+    try:
+        return work(start, stop)
+    except SystemError as error:
+        raise_if_interrupted(error)
+        raise
 
 
 _WAKE_SECONDS = 0.1  # a Ctrl-C that comes just as a wait begins is seen only when the wait ends

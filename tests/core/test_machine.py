@@ -3,21 +3,24 @@
 import errno
 import io
 import os
+import runpy
 import signal
 import subprocess
 import sys
 import threading
 import warnings
 from importlib.util import module_from_spec, spec_from_file_location
+from types import ModuleType
 
+import numba
+import numpy as np
 import pytest
 from joblib import parallel_config
-from numba.core.caching import IndexDataCacheFile
 
-from mfvs_lit import DataWarning, run_study
+from mfvs_lit import DataWarning, compare, run_study, select
 from mfvs_lit.core import compute, resampling
 from mfvs_lit.core.columns import memory_limit, muted_warnings, warn
-from mfvs_lit.core.compute import map_blocks
+from mfvs_lit.core.compute import compiler_use, jit, map_blocks
 
 GIB = 2**30
 
@@ -49,14 +52,37 @@ def test_an_empty_cache_file_is_replaced(load, tmp_path, pattern):
 
 
 def test_a_full_disk_stops_nothing_and_leaves_no_stale_code(load, monkeypatch):
-    def full(*_):
-        raise OSError(errno.ENOSPC, "No space left on device")
+    def full(source, target, replace=os.replace):
+        if str(target).endswith(".nbc"):  # the index fits, and the machine code does not
+            raise OSError(errno.ENOSPC, "No space left on device")
+        replace(source, target)
 
     assert load("2")(21) == 42
     with monkeypatch.context() as patch:
-        patch.setattr(IndexDataCacheFile, "_save_data", full)
+        patch.setattr(os, "replace", full)
         assert load("10")(21) == 210
-    assert load("10")(21) == 210
+    assert (again := load("10"))(21) == 210 and not again.stats.cache_hits
+
+
+def test_a_numba_with_other_private_names_still_compiles_and_caches(load, monkeypatch):
+    class PublicOnly:
+        def __init__(self, compiled):
+            self.call, self.statistics = compiled, lambda: compiled.stats
+
+    njit = numba.njit
+    monkeypatch.setattr(numba, "njit", lambda *a, **options: PublicOnly(njit(*a, **options)))
+    assert load().call(21) == 42
+    assert (again := load()).call(21) == 42 and again.statistics().cache_hits
+
+
+@pytest.mark.parametrize("events", [None, ModuleType("event")], ids=["gone", "changed"])
+def test_a_numba_without_its_events_loses_only_the_notice(events, monkeypatch):
+    monkeypatch.delattr(numba.core, "event")
+    monkeypatch.setitem(sys.modules, "numba.core.event", events)
+    fresh = runpy.run_path(compute.__file__)
+    assert fresh["jit"](lambda x: 2 * x)(21) == 42
+    with compiler_use() as was_used:
+        assert was_used()
 
 
 @pytest.mark.parametrize(
@@ -141,6 +167,47 @@ def test_ctrl_c_returns_without_waiting_and_drops_the_blocks_left(monkeypatch, r
     for worker in workers:
         worker.join()
     assert released == [True, True] and begun == [0, 0]
+
+
+@jit
+def slow_pair(steps):
+    total = 0.0
+    for step in range(steps):
+        total += np.sin(step)
+    return np.full(1, total), np.zeros(1)
+
+
+@pytest.fixture
+def interrupted():
+    """A function that is interrupted while it is in compiled code, by a timer on its CPU time."""
+    if not hasattr(signal, "setitimer"):
+        pytest.skip("needs setitimer")
+    slow_pair(1)
+
+    def interrupted(*_):
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0.002)
+        slow_pair(5_000_000)
+
+    before = signal.signal(signal.SIGVTALRM, signal.default_int_handler)
+    yield interrupted
+    signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+    signal.signal(signal.SIGVTALRM, before)
+
+
+def test_ctrl_c_in_compiled_code_is_no_error_of_a_method(interrupted):
+    X = np.random.default_rng(0).normal(size=(60, 6))
+    with pytest.raises(KeyboardInterrupt):
+        map_blocks(interrupted, 1, 1)
+    with pytest.raises(KeyboardInterrupt):
+        select(X, X[:, 0], method=lambda X, y: interrupted())
+    with pytest.raises(KeyboardInterrupt):
+        compare([lambda X, y: interrupted()], X, reps=1)
+
+
+def test_ctrl_c_in_compiled_code_is_not_stored_as_a_failed_repetition(interrupted, tmp_path):
+    with pytest.raises(KeyboardInterrupt):
+        run_study(interrupted, reps=2, checkpoint=tmp_path / "study.jsonl")
+    assert len((tmp_path / "study.jsonl").read_text().splitlines()) == 1
 
 
 def test_muting_reaches_our_threads_and_no_others(monkeypatch):
