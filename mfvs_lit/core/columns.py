@@ -6,10 +6,12 @@
 __all__ = ['Floats', 'Ints', 'Bools', 'InputError', 'DataWarning', 'warn', 'listing', 'suggestion', 'Table', 'constant_columns',
            'memory_limit', 'check_memory', 'Labels', 'as_vector', 'as_labels']
 
-# %% ../../nbs/core/01_columns.ipynb #f9c510f9
+# %% ../../nbs/core/01_columns.ipynb #dca1902f
 import difflib
 import os
+import re
 import warnings
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -93,7 +95,7 @@ def warn(message: str) -> str:
         warnings.warn(message, DataWarning, stacklevel=3)
     return message
 
-# %% ../../nbs/core/01_columns.ipynb #e8d38ddf
+# %% ../../nbs/core/01_columns.ipynb #57161826
 def listing(items: Iterable[object], most: int = 8) -> str:
     """Items joined by commas, cut short when there are many.
 
@@ -132,7 +134,31 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     by_lower = {choice.lower(): choice for choice in choices}
     if close := difflib.get_close_matches(word.lower(), by_lower, n=1):
         return f"Did you mean {by_lower[close[0]]!r}?"
+    if not by_lower:
+        return "There are none to choose from."
     return f"The choices are {listing(by_lower.values(), 20)}."
+
+# %% ../../nbs/core/01_columns.ipynb #c6eab0fa
+_QUOTED = re.compile(r"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")""")
+_MOST_ALIKE, _KEPT_ALIKE = 5, 3
+
+
+def condensed(notes: Iterable[str]) -> list[str]:
+    """The notes in order, with each long run of one kind cut short."""
+    notes, kinds = list(notes), defaultdict(list)
+    for place, note in enumerate(notes):
+        if _QUOTED.search(note):
+            kinds[re.sub(r"_(?:, _)+", "_", re.sub(r"-?\d+", "_", _QUOTED.sub("_", note)))].append(
+                place
+            )
+    for places in kinds.values():
+        if len(places) > _MOST_ALIKE:
+            rest = places[_KEPT_ALIKE:]
+            names = listing(_QUOTED.findall(notes[place])[0] for place in rest)
+            notes[places[_KEPT_ALIKE - 1]] += f" The like holds for {names}."
+            for place in rest:
+                notes[place] = ""
+    return list(filter(None, notes))
 
 # %% ../../nbs/core/01_columns.ipynb #85d60eea
 @dataclass(frozen=True, eq=False)
