@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Data', 'check_aligned', 'prepare', 'check_choice', 'check_count', 'check_level']
 
-# %% ../../nbs/core/16_inputs.ipynb #030d57c3
+# %% ../../nbs/core/16_inputs.ipynb #61ceafbe
 from collections.abc import Iterable
 from dataclasses import dataclass
 from numbers import Real
@@ -24,6 +24,7 @@ from mfvs_lit.core.columns import (
     as_labels,
     as_vector,
     constant_columns,
+    listing,
     suggestion,
     warn,
 )
@@ -136,7 +137,35 @@ def _response(y: Any, kind: str) -> tuple[Table, Labels | None]:
     indicators = as_table(classes.codes[:, None] == np.arange(1, len(classes.names)), "Y")
     return Table(indicators.values, classes.names[1:], indicators.constant), classes
 
-# %% ../../nbs/core/16_inputs.ipynb #d878e7f0
+# %% ../../nbs/core/16_inputs.ipynb #e35f03c8
+def rows_of_learnable_classes(y: Any) -> tuple[Bools, list[str]]:
+    """Which rows are not alone in their class, and a note on the others."""
+    classes = _response(y, "sliced")[1] if _holds_classes(y) else None
+    if classes is None or not (is_single := np.bincount(classes.codes) == 1).any():
+        return np.ones(len(y), dtype=bool), []
+    names = listing(repr(classes.names[k]) for k in np.flatnonzero(is_single))
+    count = int(is_single.sum())
+    found = f"Class {names} has 1 row" if count == 1 else f"Classes {names} have 1 row each"
+    if len(classes.names) - count < 2:
+        raise InputError(f"{found}, which leaves no two classes to tell apart. Gather more rows.")
+    dropped = "That row was" if count == 1 else f"Those {count:,} rows were"
+    return ~is_single[classes.codes], [f"{found}, too few to learn from. {dropped} dropped."]
+
+# %% ../../nbs/core/16_inputs.ipynb #6fa6dc9c
+_MANY_GROUPS = 5
+
+
+def cluster_advice(groups: Labels) -> str:
+    """A sentence to add to a message if the groups look like clusters, and otherwise nothing."""
+    count = len(groups.names)
+    if count < _MANY_GROUPS or len(groups.codes) / count >= _MANY_GROUPS * count:
+        return ""
+    return (
+        " If the groups are units with repeated rows, such as patients, pass them as clusters= "
+        "instead, which the default method of select takes."
+    )
+
+# %% ../../nbs/core/16_inputs.ipynb #d9235bf9
 def _groups(groups: Any, n: int) -> Labels:
     if groups is None:
         return Labels(np.zeros(n, dtype=np.intp), ("all",))
@@ -146,6 +175,7 @@ def _groups(groups: Any, n: int) -> Labels:
         raise InputError(
             f"Group {labels.names[sizes.argmin()]!r} has only 1 row ({len(sizes)} groups in {n} "
             "rows). Groups are populations with many rows each: merge small ones, or leave out groups."
+            + cluster_advice(labels)
         )
     return labels
 
@@ -157,20 +187,36 @@ def _constant_in_groups(values: Floats, groups: Labels) -> Bools:
         [np.concatenate([constant_columns(b[rows]) for b in blocks]) for rows in groups.rows()]
     )
 
-# %% ../../nbs/core/16_inputs.ipynb #12433e6f
-def _notes_on_constants(x: Table, y: Table, groups: Labels, flat: Bools) -> list[str]:
+# %% ../../nbs/core/16_inputs.ipynb #36e93f49
+_GROUPS_NAMED = 3
+
+
+def notes_within_groups(x: Table, groups: Labels, flat: Bools) -> list[str]:
+    """Notes on the columns that `flat` marks as constant. It has a row for each group."""
+    if len(affected := np.flatnonzero(flat.any(axis=1))) <= _GROUPS_NAMED:
+        return [
+            f"Constant within group {groups.names[k]!r}, and ignored there: "
+            f"{x.describe(np.flatnonzero(flat[k]))}."
+            for k in affected
+        ]
+    counts = flat.sum(axis=0)
+    order = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
+    columns = listing(f"{x.names[j]!r} in {counts[j]:,}" for j in order)
+    return [f"Constant within some of the {len(flat):,} groups, and ignored there: {columns}."]
+
+
+def _notes(x: Table, y: Table, groups: Labels, flat: Bools) -> list[str]:
     notes = [
         f"Constant {kind} ignored: {table.describe(np.flatnonzero(table.constant))}."
         for kind, table in (("columns are", x), ("responses are", y))
         if table.constant.any()
     ]
-    return notes + [
-        f"Constant within group {name!r}, and ignored there: {x.describe(np.flatnonzero(row))}."
-        for name, row in zip(groups.names, flat & ~x.constant, strict=True)
-        if row.any()
-    ]
+    if advice := cluster_advice(groups):
+        sizes = f"{len(groups.names):,} groups in {len(groups.codes):,} rows"
+        notes.append(f"There are {sizes}, and each is fitted on its own.{advice}")
+    return notes + notes_within_groups(x, groups, flat & ~x.constant)
 
-# %% ../../nbs/core/16_inputs.ipynb #c04da847
+# %% ../../nbs/core/16_inputs.ipynb #2f7f0003
 def prepare(
     X: TableLike | Table,
     y: ArrayLike,
@@ -213,7 +259,7 @@ def prepare(
     labels = _groups(groups, n)
     is_grouped = len(labels.names) > 1
     flat = _constant_in_groups(x.values, labels) if is_grouped else x.constant[None, :]
-    notes = _notes_on_constants(x, target, labels, flat)
+    notes = _notes(x, target, labels, flat)
     return Data(x, target, classes, labels, flat, tuple(map(warn, notes) if warns else notes))
 
 # %% ../../nbs/core/16_inputs.ipynb #c1264865

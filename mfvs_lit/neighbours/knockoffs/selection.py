@@ -181,7 +181,7 @@ def _known_correlation(covariance: ArrayLike, data: Data, used: Ints) -> tuple[F
         )
     return sigma, spread
 
-# %% ../../../nbs/neighbours/knockoffs/20_selection.ipynb #8ff1bffa
+# %% ../../../nbs/neighbours/knockoffs/20_selection.ipynb #8d1b31e6
 def _targets(data: Data, y: Floats) -> tuple[list[Floats], Ints, bool]:
     """The responses to fit, each row's class, and whether the fits are logistic."""
     values, classes, sizes = np.unique(y, return_inverse=True, return_counts=True)
@@ -192,7 +192,7 @@ def _targets(data: Data, y: Floats) -> tuple[list[Floats], Ints, bool]:
         name = f"{rare:g}" if data.classes is None else data.classes.names[int(rare)]
         raise InputError(
             f"The class {name!r} has 1 row, and cross-validation needs at least 2. "
-            "Merge it with another, or drop that row."
+            "Merge it with another, drop that row, or use the default method of select."
         )
     fitted = [1] if len(values) == 2 else range(len(values))
     return [1.0 * (classes == k) for k in fitted], classes, True

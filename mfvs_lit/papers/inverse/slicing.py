@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['slice_response', 'slice_data', 'slice_contrasts']
 
-# %% ../../../nbs/papers/inverse/10_slicing.ipynb #6a1b2a2c
+# %% ../../../nbs/papers/inverse/10_slicing.ipynb #a4e811e5
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...core.columns import Floats, InputError, Ints, Labels, as_labels, listing
-from ...core.inputs import Data, check_count
+from ...core.inputs import Data, check_count, cluster_advice
 
 # %% ../../../nbs/papers/inverse/10_slicing.ipynb #606f5bb5
 #| code-fold: true
@@ -81,7 +81,7 @@ def _slice_counts(n_slices: Any, groups: Labels) -> list[int]:
         raise InputError(f"n_slices has {len(n_slices)} counts for {len(groups.names)} groups.")
     return [check_count("n_slices", count, least=2) for count in n_slices]
 
-# %% ../../../nbs/papers/inverse/10_slicing.ipynb #c9e0b15c
+# %% ../../../nbs/papers/inverse/10_slicing.ipynb #5f66e56b
 #| code-fold: true
 #| code-summary: Errors for slices that are too small
 def _slices_from_labels(codes: Ints, names: tuple[str, ...], where: str) -> Ints:
@@ -89,7 +89,7 @@ def _slices_from_labels(codes: Ints, names: tuple[str, ...], where: str) -> Ints
     if sizes.min() < _LEAST_ROWS:
         raise InputError(
             f"The class or slice {names[present[sizes.argmin()]]!r} has 1 row{where}, and needs "
-            "at least 2. Merge it with another, or drop that row."
+            "at least 2. Merge it with another, drop that row, or use the default method of select."
         )
     return slices.astype(np.intp)
 
@@ -108,7 +108,7 @@ def _slices_from_numbers(y: Floats, n_slices: int, where: str) -> Ints:
         )
     return slices
 
-# %% ../../../nbs/papers/inverse/10_slicing.ipynb #0c69d93c
+# %% ../../../nbs/papers/inverse/10_slicing.ipynb #753e2a1f
 def slice_data(data: Data, n_slices: SliceCounts, slices: ArrayLike | None = None) -> Ints:
     """Slice the response of prepared data, within each group.
 
@@ -131,12 +131,17 @@ def slice_data(data: Data, n_slices: SliceCounts, slices: ArrayLike | None = Non
     result = np.empty(data.n, dtype=np.intp)
     for group, rows in enumerate(data.groups.rows()):
         where = data.in_group(group)
-        if labels is None:
-            result[rows] = _slices_from_numbers(data.y.values[rows, 0], counts[group], where)
-        else:
-            result[rows] = _slices_from_labels(labels.codes[rows], labels.names, where)
-        if result[rows].max() == 0:
-            raise InputError(f"All {len(rows)} rows{where} fall in one slice: nothing to compare.")
+        try:
+            if labels is None:
+                result[rows] = _slices_from_numbers(data.y.values[rows, 0], counts[group], where)
+            else:
+                result[rows] = _slices_from_labels(labels.codes[rows], labels.names, where)
+            if result[rows].max() == 0:
+                raise InputError(
+                    f"All {len(rows)} rows{where} fall in one slice: nothing to compare."
+                )
+        except InputError as error:
+            raise InputError(f"{error}{cluster_advice(data.groups)}") from None
     return result
 
 # %% ../../../nbs/papers/inverse/10_slicing.ipynb #346df669
