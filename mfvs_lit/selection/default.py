@@ -83,7 +83,7 @@ def guarantee(tests: ConditionalTests, levels: Levels, checks: tuple[Check, ...]
         "out may still matter, and none is shown to be a cause."
     )
 
-# %% ../../nbs/selection/66_default.ipynb #a2da4049
+# %% ../../nbs/selection/66_default.ipynb #c52ba992
 def _search_notes(search: Search, selected: Columns) -> Iterator[str]:
     tests, describe, screener = search.tests, search.tests.data.x.header.describe, search.screener
     if search.room <= 0 and first_passing(search, search.selected, search.level()) is not None:
@@ -101,7 +101,7 @@ def _search_notes(search: Search, selected: Columns) -> Iterator[str]:
             f"The search needed {describe(merged)} too, but the sets could not be told apart and "
             "were merged. Only a set's first column is selected: to predict, name these in keep=."
         )
-    if not can_try(screener, 2) or len(screener.columns) < search.levels.p:
+    if not can_try(screener, 2) or 0 < len(screener.columns) < search.levels.p:
         yield (
             "The table is too large to try every pair of columns, so two that matter only as a "
             "product may be missed."

@@ -11,7 +11,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ...core.columns import Floats, InputError, Ints
+from ...core.columns import Floats, Ints
 from ...core.mixed import MixedData
 from ...core.scores import scores_of
 from ..regression.design import MOST_PARTNERS, ROWS_PER_TERM
@@ -23,7 +23,7 @@ from ..rows.independent import squared_lengths
 # %% auto #0
 __all__ = []
 
-# %% ../../../nbs/selection/testing/20_responses.ipynb #5c1ae618
+# %% ../../../nbs/selection/testing/20_responses.ipynb #8e5e8682
 class Response(NamedTuple):
     """The response as vectors of numbers and of indicators."""
 
@@ -59,9 +59,6 @@ def as_response(data: MixedData, slices: Ints | None = None) -> Response:
     if len(numbers) > 1:
         return Response(numbers, indicators)
     values, codes, counts = np.unique(numbers[0], return_inverse=True, return_counts=True)
-    if data.classes is not None and counts.min() == 1:
-        name = data.classes.names[counts.argmin()]
-        raise InputError(f"Class {name!r} has 1 row. Merge it with another class, or drop the row.")
     if data.classes is not None or len(values) == 2:
         return Response(numbers[:0], _indicators(codes if slices is None else slices))
     if slices is None and len(values) <= min(MOST_CODES, data.n // ROWS_PER_TERM):
