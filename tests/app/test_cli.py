@@ -152,6 +152,27 @@ def test_the_error_rate_and_the_clusters_reach_the_library(run):
     assert "--cluster" not in err
 
 
+def test_a_patient_id_as_group_is_pointed_to_cluster(run):
+    FRAME.assign(patient=np.arange(300) // 3).to_csv("data.csv", index=False)
+    err = run(f"{SELECT} --group patient", status=2)[1]
+    assert "pass them as --cluster instead" in err and len(err.splitlines()) == 1
+
+
+def test_a_class_of_one_and_an_empty_column_stop_nothing(run):
+    classes = ["odd", *np.where(y[1:] > 0, "high", "low")]
+    FRAME.assign(y=classes, blank="").to_csv("data.csv", index=False)
+    answer, err = run(f"{SELECT} --json --stability 2 --report r.html")
+    assert answer["selected"] == ["Age", "dose mg"]
+    assert err.count("'odd' has 1 row") == 1 and "'blank'" in err and "They are in" not in err
+
+
+def test_a_note_that_is_due_for_every_column_is_given_a_few_times(run):
+    coded = {f"q{j}'s": [-999, *np.roll(X["ht"].abs(), j + 1)[1:]] for j in range(40)}
+    FRAME.assign(**coded).to_csv("data.csv", index=False)
+    err = run(f"{SELECT} --method mdc")[1]
+    assert err.count("holds -999") == 3 and "and 29 more" in err
+
+
 def test_drop_missing_counts_only_the_columns_that_are_used(run):
     remarks = [f"remark {i}" if i % 4 == 0 else "" for i in range(300)]
     incomplete = FRAME.assign(remark=remarks, site=FRAME["site"].mask(FRAME.index < 10))

@@ -1,6 +1,7 @@
 """The input rules, each applied to every public method that it concerns."""
 
 import dataclasses
+import re
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 
@@ -204,10 +205,70 @@ def test_classes_are_slices(method, X, y):
         assert_same(method.run(X, coded), expected, only=["selected"] * ("random" in method.traits))
 
 
-@for_each("slices")
-def test_a_class_of_one_is_named(method, X, y):
-    with pytest.raises(InputError, match="'odd' has 1 row"):
+@for_each("slices", without="mixed")
+def test_a_class_of_one_is_named_with_the_method_that_takes_it(method, X, y):
+    with pytest.raises(InputError, match="'odd' has 1 row.*default method of select"):
         method.run(X, ["odd", *np.where(y[1:] > 0, "yes", "no")])
+
+
+@for_each("mixed")
+@pytest.mark.parametrize(
+    "odd, words", [(["odd"], "'odd' has 1 row"), (["a", "z"], "'a', 'z' have")]
+)
+def test_a_class_of_one_costs_only_its_row(method, X, y, odd, words):
+    k, clusters = len(odd), np.arange(200) // 2
+    classes = [*odd, *np.where(y[k:] > 0, "yes", "no")]
+    with pytest.warns(DataWarning, match=words):
+        result = method.run(X, classes, clusters=clusters)
+    assert_same(result, method.run(X[k:], classes[k:], clusters=clusters[k:]))
+    assert any(words in note for note in result.notes)
+
+
+@for_each("mixed")
+def test_one_class_beside_a_class_of_one_is_refused(method, X):
+    with pytest.raises(InputError, match="'odd' has 1 row, which leaves no two classes"):
+        method.run(X, ["odd"] + ["usual"] * 199)
+
+
+def messages_of(method, *data, **options):
+    """The warnings that a call gives, and then its error or its printed result."""
+    with warnings.catch_warnings(record=True, action="always") as given:
+        try:
+            ending = str(method.run(*data, **options))
+        except InputError as error:
+            ending = str(error)
+    return [str(warning.message) for warning in given], ending
+
+
+@for_each("groups")
+@pytest.mark.parametrize("visits", [1, 2, 4, 20])
+def test_patients_as_groups_get_two_warnings_and_the_keyword_for_them(method, frame, y, visits):
+    patient = np.arange(200) // visits
+    frame["age"] = frame["age"].to_numpy()[patient]
+    given, ending = messages_of(method, frame, y, groups=patient)
+    assert "clusters=" in ending and len(given) == (2 if visits > 1 else 0)
+    assert visits == 1 or any(f"'age' in {200 // visits}." in message for message in given)
+
+
+@for_each("groups")
+def test_a_few_populations_are_not_taken_for_clusters(method, X, y):
+    given, ending = messages_of(method, X, y, groups=np.arange(200) % 5)
+    assert not given and "pass them as clusters=" not in ending
+
+
+@for_each()
+@pytest.mark.parametrize("table", ["an empty column", "only constants", "only copies"])
+def test_no_message_holds_an_empty_list(method, frame, y, table):
+    frame = {
+        "an empty column": frame.assign(pulse=np.nan),
+        "only constants": 0 * frame,
+        "only copies": frame.assign(**dict.fromkeys(NAMES, frame["age"])),
+    }[table]
+    given, ending = messages_of(method, frame, y)
+    text = "\n".join([*given, ending])
+    assert not re.search(r"\w:? [.,;](?!\w)|\(\)", text), text
+    assert "too large" not in text
+    assert table != "an empty column" or "'pulse'" in text
 
 
 @for_each("tall")
@@ -240,7 +301,7 @@ def test_threads_change_nothing(method, X, y, monkeypatch):
 @for_each()
 def test_an_oversized_job_is_refused_with_the_limit(method, y):
     # A view of one number: it has the shape of a huge table and takes no memory.
-    huge = np.broadcast_to(np.float32(1), (10**7, 10**7))
+    huge = np.broadcast_to(np.float32(1), (10**7, 10**5))
     with pytest.raises(InputError, match="over the limit of"):
         method.run(huge, y)
 
