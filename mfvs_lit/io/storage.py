@@ -265,7 +265,7 @@ def _document(raw: bytes) -> dict[str, Any]:
         )
     return document
 
-# %% ../../nbs/io/60_storage.ipynb #59fb4689
+# %% ../../nbs/io/60_storage.ipynb #7cd24ce3
 def load_result(file: File) -> Any:
     """Load a result that `save_result` or `mfvs --json` wrote.
 
@@ -310,8 +310,10 @@ def load_result(file: File) -> Any:
             repr(result), result.to_frame()
     except Exception as error:
         writer = document.get("package_version")
-        is_ours = writer == mfvs_lit.__version__
-        newer = "" if is_ours else f", or needs mfvs_lit {writer}, which wrote it"
+        theirs, ours = (
+            [*map(int, re.findall(r"\d{1,9}", str(v)))] for v in (writer, mfvs_lit.__version__)
+        )
+        newer = f", or needs mfvs_lit {writer}, which wrote it" if theirs > ours else ""
         raise InputError(
             f"This result is damaged{newer} ({type(error).__name__}: {error})."
         ) from None
