@@ -6,7 +6,7 @@ QUARTO := .venv-quarto/bin/quarto
 CONDA ?= $(shell command -v micromamba || command -v mamba || command -v conda)
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: demo test lab docs sync bench mutants lowest student-copy pins
+.PHONY: demo test quick hooks lab docs sync bench mutants lowest student-copy pins
 
 demo: $(READY)  ## select columns of a real table
 	$(BIN)/mfvs demo
@@ -16,6 +16,21 @@ test: $(READY) $(QUARTO)  ## lint, check types, run every notebook and test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	env -u PYTHONDONTWRITEBYTECODE $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
+
+# `make quick` runs every test that is neither in one of these files nor marked slow.
+SLOW_FILES := $(addprefix tests/book/test_,notebooks nbdev jupyterlab site packaging mutants grading course) \
+	$(addprefix tests/selection/test_,hard_cases stored_studies kinds_of_rows checks answers wide_tables seams power league mixed_tables) \
+	$(addprefix tests/app/test_,cases row_flags tables selectors) \
+	$(addprefix tests/papers/,screening/test_large_tables lofts/test_stored_lofts koo/test_koo_studies dual/test_dual_validation)
+QUICK := $(SLOW_FILES:%=--ignore %.py) --ignore-glob '*/test_report.py' -m "not slow"
+quick: $(READY)  ## lint, and run the fast tests
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	env -u PYTHONDONTWRITEBYTECODE $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal $(QUICK)
+
+hooks: $(READY)  ## have git check each commit, as .pre-commit-config.yaml says
+	$(BIN)/uv pip install --quiet --python $(BIN)/python -c requirements-dev.txt --group hooks
+	$(BIN)/pre-commit install
 
 lab: $(READY)  ## open the book in JupyterLab
 	$(BIN)/jupyter lab nbs
@@ -60,7 +75,8 @@ NEW_ENOUGH := -c 'import sys; sys.exit(sys.version_info < (3, 11))'
 
 # A .venv left by too old a Python is made afresh.
 # uv is much faster than pip, but does not read pip's settings for a private index.
-$(READY): requirements-dev.txt pyproject.toml
+# __init__.py holds the version, which the installation records.
+$(READY): requirements-dev.txt pyproject.toml $(wildcard mfvs_lit/__init__.py)
 	@$(BIN)/python $(NEW_ENOUGH) 2>/dev/null || $(PYTHON) $(NEW_ENOUGH) || { \
 		echo "mfvs_lit needs Python 3.11 or later, and $(PYTHON) gives: $$($(PYTHON) --version 2>&1)"; \
 		echo "Name another, as in: make PYTHON=python3.12"; exit 1; } >&2

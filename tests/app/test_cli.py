@@ -236,6 +236,7 @@ def test_the_book_is_written_and_an_edit_is_kept(run, tmp_path):
     assert lesson.name in run("book lessons --student")[0] and lesson.read_text() == "mine"
 
 
+@pytest.mark.slow
 def test_the_demo(run):
     out, _ = run("demo")
     before, after = map(int, re.findall(r"(\d+)%", out[out.index("Selected:") :]))

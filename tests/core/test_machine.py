@@ -221,6 +221,7 @@ def test_muting_reaches_our_threads_and_no_others(monkeypatch):
 
 @pytest.mark.filterwarnings("ignore:.*fork")
 @pytest.mark.parametrize("backend", ["threading", "multiprocessing"])
+@pytest.mark.slow
 def test_every_backend_gives_the_same_study(backend):
     def trial(rng):
         return {"draw": rng.random()}

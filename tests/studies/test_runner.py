@@ -85,6 +85,7 @@ print([len(calls), study.values("draw").tolist()])
 
 
 @pytest.mark.skipif(not hasattr(signal, "SIGKILL"), reason="needs SIGKILL")
+@pytest.mark.slow
 def test_a_killed_run_loses_nothing(tmp_path):
     (tmp_path / "study.py").write_text(KILLED)
     run = partial(subprocess.run, cwd=tmp_path, capture_output=True)
@@ -158,6 +159,7 @@ def test_mistakes_stop_the_study(mistake):
         run_study(**{"trial": trial, "cases": CASES, "reps": 2} | mistake)
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_same_result(tmp_path):
     distributed = pytest.importorskip("distributed")
     import psutil

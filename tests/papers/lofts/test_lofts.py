@@ -41,6 +41,7 @@ def pvalues(model, c, runs):
     return np.array([lofts_test(s.X, s.y, **options).pvalue for s in samples])
 
 
+@pytest.mark.slow
 def test_null_pvalues_are_uniform():
     models = ["I", "II", "oscillating", "unequal variances", "two responses"]
     found = np.concatenate([pvalues(model, 0, 20) for model in models])
@@ -208,6 +209,7 @@ def test_an_unattainable_level_is_refused(sample):
         lofts_dimension(sample.X, sample.y, n_resamples=9)
 
 
+@pytest.mark.slow
 def test_a_lognormal_response_does_not_pass_for_a_second_index():
     samples = [lofts_model("lognormal", p=8, rng=seed) for seed in range(100)]
     pvalues = [lofts_test(s.X, s.y, size=8, n_resamples=99, rng=0).pvalue for s in samples]

@@ -89,6 +89,7 @@ def test_a_column_with_one_odd_row_has_no_unbiased_mdc():
 
 
 @pytest.mark.parametrize("dtype", [np.float64, np.float32])
+@pytest.mark.slow
 def test_a_memory_mapped_file_is_not_loaded_whole(tmp_path, dtype):
     rng = np.random.default_rng(0)
     np.save(tmp_path / "x.npy", rng.normal(size=(2000, 1500)).astype(dtype))

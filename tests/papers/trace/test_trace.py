@@ -98,6 +98,7 @@ def test_nearly_collinear_members_lose_no_accuracy(kernel, sample):
 
 @each_kernel
 @pytest.mark.parametrize("noise", ["normal", "lognormal", "binary", "rare"])
+@pytest.mark.slow
 def test_the_level_holds_on_awkward_noise(kernel, noise):
     rng = np.random.default_rng(0)
     z = rng.normal(size=(200, 3000))
@@ -227,6 +228,7 @@ def test_an_empty_selection_plots(sample):
     assert found.names == [] and len(found.plot().axes) == 3
 
 
+@pytest.mark.slow
 def test_a_wide_table_needs_one_copy_on_any_number_of_threads(monkeypatch):
     wide = trace_model("I", p=12_000, rng=0)
     expected = pursue(wide, kernel="sir")
@@ -240,12 +242,14 @@ def test_a_wide_table_needs_one_copy_on_any_number_of_threads(monkeypatch):
 
 
 @pytest.mark.parametrize("study", validation.STUDIES, ids=", ".join)
+@pytest.mark.slow
 def test_the_stored_study_comes_from_this_code(study):
     stored = stored_figures("validation-trace")["first runs"][", ".join(study)]
     np.testing.assert_allclose(validation.outcomes(study, 1)[0], stored, rtol=1e-6)
 
 
 @pytest.mark.parametrize("own, name", [(sir, "sir"), (dr, "dr")])
+@pytest.mark.slow
 def test_a_wide_search_calls_a_readers_kernel_sparingly(own, name):
     wide, calls = trace_model("I", p=500, rng=0), []
 
@@ -311,6 +315,7 @@ def test_curved_predictors_are_reported_with_a_way_out(kernel):
     assert all("conditional_test" in text for text in printed())
 
 
+@pytest.mark.slow
 def test_searches_of_normal_predictors_are_seldom_cautioned():
     samples = [trace_model("III", p=60, rho=0.5, rng=seed) for seed in range(30)]
     assert sum("conditional_test" in repr(pursue(sample)) for sample in samples) <= 1
