@@ -3,7 +3,7 @@
 Start with `select`. The public names are listed in `__init__.pyi`, and each loads on first use.
 """
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 import lazy_loader
 

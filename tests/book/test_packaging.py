@@ -19,6 +19,7 @@ from nbclient import NotebookClient
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
+from mfvs_lit import __version__
 from tools.handout import wheel_without_course
 from tools.pages import NBS, ROOT, notebooks, solutions
 
@@ -71,6 +72,16 @@ def test_the_wheel_holds_the_types_and_a_book_whose_pages_run_alone(from_wheel, 
 assert module.__file__.startswith({str(from_wheel)!r}) and module.stored("dr-1")"""
     notebook.cells.append(nbformat.v4.new_code_cell(last))
     NotebookClient(notebook).execute(cwd=str(tmp_path), env=environment)
+
+
+def test_the_wheel_has_the_version_the_licence_and_every_file_of_the_package(from_wheel):
+    (installed,) = metadata.distributions(path=[str(from_wheel)])
+    assert installed.version == __version__
+    held = {file.as_posix() for file in installed.files}
+    files = [path for path in ROOT.glob("mfvs_lit/**/[!.]*") if "__pycache__" not in path.parts]
+    wanted = {path.relative_to(ROOT).as_posix() for path in files if path.is_file()}
+    assert {name for name in held if re.match("mfvs_lit/(?!_book/)", name)} == wanted
+    assert any(name.endswith("/LICENSE") for name in held)
 
 
 def test_the_extra_book_brings_all_that_the_pages_import():
