@@ -6,7 +6,7 @@
 __all__ = ['Floats', 'Ints', 'Bools', 'InputError', 'DataWarning', 'warn', 'listing', 'suggestion', 'Table', 'constant_columns',
            'memory_limit', 'check_memory', 'Labels', 'as_vector', 'as_labels']
 
-# %% ../../nbs/core/01_columns.ipynb #dca1902f
+# %% ../../nbs/core/01_columns.ipynb #f9f7c474
 import difflib
 import os
 import re
@@ -16,6 +16,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from functools import lru_cache
 from numbers import Real
 from typing import Any, Protocol, TypeAlias
 
@@ -77,7 +78,26 @@ def muted_warnings() -> Iterator[None]:
     finally:
         _muted.reset(token)
 
-# %% ../../nbs/core/01_columns.ipynb #b0be4f20
+# %% ../../nbs/core/01_columns.ipynb #eaa3bd62
+_MOST_IN_A_STUDY = 20
+_study: ContextVar[tuple[set[str], object] | None] = ContextVar("study", default=None)
+
+
+@lru_cache(maxsize=16)
+def _given_in(study: str) -> set[str]:
+    return set()
+
+
+@contextmanager
+def warnings_once(study: str) -> Iterator[None]:
+    """Keep `warn` from repeating what it has said in any block with this name."""
+    token = _study.set((_given_in(study), warnings.filters))
+    try:
+        yield
+    finally:
+        _study.reset(token)
+
+# %% ../../nbs/core/01_columns.ipynb #2cc2517f
 def warn(message: str) -> str:
     """Issue a `DataWarning`, and return the message so that the result can keep it.
 
@@ -91,8 +111,14 @@ def warn(message: str) -> str:
     str
         The same message.
     """
-    if not _muted.get():
-        warnings.warn(message, DataWarning, stacklevel=3)
+    study = _study.get()
+    given = study[0] if study and study[1] is warnings.filters else set()
+    if not (_muted.get() or message in given or len(given) >= _MOST_IN_A_STUDY):
+        last = " This study's further warnings are not shown." * (
+            len(given) + 1 == _MOST_IN_A_STUDY
+        )
+        warnings.warn(message + last, DataWarning, stacklevel=3)
+        given.add(message)
     return message
 
 # %% ../../nbs/core/01_columns.ipynb #57161826

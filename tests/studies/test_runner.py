@@ -8,6 +8,7 @@ import subprocess
 import sys
 import threading
 import time
+import warnings
 from functools import partial
 from pathlib import Path
 
@@ -16,6 +17,7 @@ import pytest
 
 import mfvs_lit as mfvs
 from mfvs_lit import InputError
+from mfvs_lit.core.columns import warn
 from mfvs_lit.core.registry import find_method
 from mfvs_lit.studies.runner import run_study
 
@@ -208,3 +210,23 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_result(tmp_path):
     assert killed[0] != os.getpid() and killed[1] < 60
     assert shared.failures
     assert shared.repetitions == run_study(slow_trial, {"all": {"folder": ""}}, reps=60).repetitions
+
+
+@pytest.mark.parametrize("varies, count", [(False, 1), (True, 20)])
+def test_a_study_does_not_warn_once_for_each_repetition(varies, count):
+    def trial(rng):
+        return {"length": len(warn(f"The level is {rng.random() * varies}."))}
+
+    for _ in range(2):  # a second study warns again
+        with warnings.catch_warnings(record=True, action="always") as given:
+            run_study(trial, reps=50)
+        assert len(given) == count and ("not shown" in str(given[-1].message)) == varies
+
+
+def test_a_trial_that_counts_its_warnings_gets_them_all():
+    def trial(rng):
+        with warnings.catch_warnings(record=True, action="always") as given:
+            warn("The level is low.")
+        return {"warned": len(given)}
+
+    assert [run.outcomes["warned"] for run in run_study(trial, reps=5).repetitions] == [1] * 5
