@@ -36,7 +36,7 @@ PARTS = {
     "20% missing": (NARROW, {"shapes": DEVELOPMENT_SHAPES, "reps": 6, "missing": 0.2}),
     "clusters": (real.WITH_CLUSTERS, {"shapes": DEVELOPMENT_SHAPES, "reps": 8}),
     "8 active": (TALL, {"shapes": FEW_SHAPES, "reps": 10, "n_active": 8}),
-    "8 weak": (TALL, {"shapes": [weak_and_allied], "reps": 50, "n_active": 8}),
+    "8 weak": (TALL, {"shapes": {"weak": weak_and_allied}, "reps": 50, "n_active": 8}),
     "8 active, FDR 0.2": (TALL, {"shapes": FEW_SHAPES, "reps": 4, "n_active": 8, "method": FDR}),
 }
 
@@ -65,7 +65,8 @@ def summarised(runs):
 def first_runs(part):
     """A quick slice of a part, which the tests rerun. Its table needs no download."""
     tables, options = PARTS[part]
-    runs = runs_on(list(tables)[1], 0, **options | {"reps": 1, "shapes": options["shapes"][:3]})
+    shapes = options["shapes"] if isinstance(options["shapes"], dict) else options["shapes"][:3]
+    runs = runs_on(list(tables)[1], 0, **options | {"reps": 1, "shapes": shapes})
     return runs[["any false", "covered", "sets", "columns"]].round(4).to_numpy().tolist()
 
 

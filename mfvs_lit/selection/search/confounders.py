@@ -14,13 +14,14 @@ from ..regression.design import Columns
 from .sets import N_CLOSEST
 from .stepwise import Search
 
-# %% ../../../nbs/selection/search/45_confounders.ipynb #391e37ad
+# %% ../../../nbs/selection/search/45_confounders.ipynb #69918e81
 def confounders(search: Search, column: int, given: Columns) -> list[int]:
     """The unselected columns that could bias a column's test, most first; none if all could not undo it."""
     outcome = search.tests.test((column,), given)
     screener = search.screener.subsample if outcome.is_subsampled else search.screener
     shares = screener.r_squared((column,), given)
     shares *= shares * len(screener.tests.rows) >= screener.low_bar
+    shares *= screener.evidence(given) >= screener.low_bar
     biases = np.sqrt(shares * np.maximum(screener.evidence(search.selected), 0)).round(3)
     places = [k for k in np.argsort(-biases, kind="stable") if biases[k] > 0]
     z = math.sqrt(-2 * math.log(outcome.pvalue) * max(1 - shares[places].sum(), 0))
