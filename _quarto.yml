@@ -84,8 +84,14 @@ website:
         contents: "selection/answers/*.ipynb"
       - section: "The combined search"
         contents: "selection/combined/*.ipynb"
-      - section: Files and reports
+      - section: Reading files
         contents: "io/*.ipynb"
+      - section: "Files: bytes to cells"
+        contents: "io/formats/*.ipynb"
+      - section: "Files: cells to columns"
+        contents: "io/tables/*.ipynb"
+      - section: Saved results and the report
+        contents: "output/*.ipynb"
       - section: The application
         contents: "app/*.ipynb"
       - section: Studies

@@ -22,9 +22,9 @@ from .core.results import Selection as Selection
 from .core.results import Step as Step
 from .core.scores import normal_scores as normal_scores
 from .io.read import read_table as read_table
-from .io.report import save_report as save_report
-from .io.storage import load_result as load_result
-from .io.storage import save_result as save_result
+from .output.report import save_report as save_report
+from .output.storage import load_result as load_result
+from .output.storage import save_result as save_result
 from .papers.coordinate.coordinate import coordinate_test as coordinate_test
 from .papers.coordinate.selection import backward_select as backward_select
 from .papers.coordinate.selection import max_ratio_select as max_ratio_select

@@ -13,7 +13,7 @@ import pandas as pd
 import mfvs_lit as mfvs
 from mfvs_lit.app.reproduce import reproduce
 from mfvs_lit.core.results import SavedResult, SavedSelection
-from mfvs_lit.io.storage import VERSION, save_result
+from mfvs_lit.output.storage import VERSION, save_result
 from mfvs_lit.papers.dual.cca import canonical_correlations
 from mfvs_lit.papers.lofts.index_model import fit_index_model
 from mfvs_lit.selection.combined.checks import check_assumptions

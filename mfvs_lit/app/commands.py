@@ -27,9 +27,9 @@ from ..core.columns import DataWarning, InputError, as_labels, listing
 from ..core.files import writable, write_atomically
 from ..core.registry import Method, find_method
 from ..core.results import Result
-from ..io.names import fold, several
 from ..io.read import FileTable, read_table
-from ..io.storage import saved_format, to_csv, to_json
+from ..io.tables.names import fold, several
+from ..output.storage import saved_format, to_csv, to_json
 from ..selection.answers.results import amended
 from ..selection.rows.keywords import row_keywords
 
@@ -149,7 +149,7 @@ def _in_flags(result: Any) -> Any:
 
 
 def _write_report(args: Namespace, result: Result, table: FileTable, stability: Any) -> None:
-    from mfvs_lit.io.report import save_report
+    from mfvs_lit.output.report import save_report
 
     about, data = _about(args, table), {"X": table.X, "y": table.y, "groups": table.groups}
     title = f"{listing(about['response'])} in {about['file']}"

@@ -20,7 +20,7 @@ import pytest
 
 import mfvs_lit as mfvs
 from mfvs_lit.app import cli, commands
-from mfvs_lit.io.storage import load_result
+from mfvs_lit.output.storage import load_result
 from mfvs_lit.selection import select as auto
 
 rng = np.random.default_rng(0)

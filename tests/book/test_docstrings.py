@@ -45,6 +45,6 @@ def test_a_top_level_name_has_a_full_docstring(name):
     if inspect.isfunction(item):
         assert "Returns" in sections
         # Reading and writing files rests on no paper.
-        assert "References" in sections or item.__module__.split(".")[1] in ("io", "app")
+        assert "References" in sections or item.__module__.split(".")[1] in ("io", "output", "app")
     elif not issubclass(item, Exception):
         assert "Attributes" in sections

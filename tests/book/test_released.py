@@ -68,7 +68,10 @@ assert combined_search is mfvs_lit.selection.combined.search.combined_search
 from mfvs_lit.selection.evidence import Evidence
 assert evidence.Evidence is Evidence
 cells.read_bytes = print
-assert mfvs_lit.io.cells.read_bytes is print
+assert mfvs_lit.io.formats.cells.read_bytes is print
+from mfvs_lit.io import source, storage
+source.MAX_BYTES = 5
+assert mfvs_lit.io.formats.source.MAX_BYTES == 5 and storage.save_result is mfvs_lit.save_result
 """
     subprocess.run([sys.executable, "-W", "error", "-c", program], check=True)
 

@@ -22,7 +22,7 @@ LAYERS = [
     *(f"papers/{paper}" for paper in PAPERS),
     *(f"neighbours/{name}" for name in NEIGHBOURS),
     *(f"selection/{part}" for part in OUR_METHOD),
-    *("selection", "io", "app"),
+    *("selection", "io/formats", "io/tables", "io", "output", "app"),
 ]
 MODULES = sorted((ROOT / "mfvs_lit").glob("*/**/[!_]*.py"))
 

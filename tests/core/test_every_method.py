@@ -12,8 +12,8 @@ import pytest
 
 from mfvs_lit import DataWarning, InputError, load_result, select
 from mfvs_lit.core.registry import BUILT_IN, Method
-from mfvs_lit.io.report import _citations
-from mfvs_lit.io.storage import to_json
+from mfvs_lit.output.report import _citations
+from mfvs_lit.output.storage import to_json
 
 NAMES = ["age", "dose", "height", "weight", "pulse"]
 rng = np.random.default_rng(0)

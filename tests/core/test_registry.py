@@ -19,8 +19,8 @@ from mfvs_lit import InputError, register_method, select
 from mfvs_lit.app.cli import main
 from mfvs_lit.core import registry
 from mfvs_lit.core.results import SavedResult, SavedSelection
-from mfvs_lit.io.report import _cited, report_html
-from mfvs_lit.io.storage import to_json
+from mfvs_lit.output.report import _cited, report_html
+from mfvs_lit.output.storage import to_json
 
 rng = np.random.default_rng(0)
 X = pd.DataFrame(rng.normal(size=(60, 4)), columns=["age", "dose", "height", "w"])

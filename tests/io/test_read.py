@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mfvs_lit import DataWarning, InputError
-from mfvs_lit.io import source
+from mfvs_lit.io.formats import source
 from mfvs_lit.io.read import read_table
 
 pytestmark = pytest.mark.filterwarnings("ignore::mfvs_lit.DataWarning")

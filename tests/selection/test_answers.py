@@ -15,7 +15,7 @@ from sklearn.metrics import log_loss, roc_auc_score
 from mfvs_lit import AutoSelector, InputError, load_result, save_result, select, stability_select
 from mfvs_lit.app.cli import main
 from mfvs_lit.core.results import as_sets
-from mfvs_lit.io.report import report_html
+from mfvs_lit.output.report import report_html
 
 pytestmark = pytest.mark.filterwarnings("ignore::mfvs_lit.DataWarning")
 N = 320
@@ -218,7 +218,7 @@ def test_two_values_make_no_curve(table):
 def test_pyplot_shows_a_plot_and_not_a_report():
     code = (
         "import matplotlib.pyplot as plt, numpy as np, mfvs_lit as mfvs\n"
-        "from mfvs_lit.io.report import report_html\n"
+        "from mfvs_lit.output.report import report_html\n"
         "result = mfvs.Selection(method='By hand', columns=('a', 'b'), selected=[1])\n"
         "report_html(result); print(plt.get_fignums())\n"
         "print(result.plot() is plt.gcf(), plt.get_fignums())"

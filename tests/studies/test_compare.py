@@ -11,7 +11,7 @@ from sklearn.feature_selection import SelectKBest, f_regression
 
 import mfvs_lit as mfvs
 from mfvs_lit import DataWarning, InputError, compare, register_method
-from mfvs_lit.io.report import report_html
+from mfvs_lit.output.report import report_html
 from mfvs_lit.papers.coordinate.models import dr_model
 from mfvs_lit.papers.dual.models import dual_model
 from mfvs_lit.papers.koo.models import koo_model
