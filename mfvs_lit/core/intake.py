@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['as_table']
 
-# %% ../../nbs/core/15_intake.ipynb #80caddcb
+# %% ../../nbs/core/15_intake.ipynb #24ce2630
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -26,7 +26,15 @@ from mfvs_lit.core.columns import (
     or_select,
 )
 from .containers import Source, as_source, check_floats
-from .kinds import FREE_TEXT, LABELS_ROWS, is_free_text, value_counts
+from .dates import far_dates
+from mfvs_lit.core.kinds import (
+    AS_LABELS,
+    FREE_TEXT,
+    LABELS_ROWS,
+    gathered,
+    is_free_text,
+    value_counts,
+)
 
 # %% ../../nbs/core/15_intake.ipynb #c90b6206
 _SCAN_CELLS = 2**20  # finding extremes copies nothing, so wide blocks pay
@@ -93,7 +101,7 @@ def _take_in(X: Any, role: str, *, numbers_only: bool, keeps_type: bool) -> _Che
     header = Table(np.empty((0, p)), source.names, constant, source.labels)
     return _Checked(source, header, size, n_missing)
 
-# %% ../../nbs/core/15_intake.ipynb #aa416a13
+# %% ../../nbs/core/15_intake.ipynb #84834145
 ROLE = "it was given as"  # how the reason starts for a column that a keyword has named
 
 
@@ -113,6 +121,8 @@ class Predictors:
     set_aside: dict[str, str] = field(default_factory=dict)  # a name, and the reason
     dates: tuple[int, ...] = ()
     _fetched: dict[int, NDArray[Any]] = field(default_factory=dict, repr=False)
+    notes: tuple[str, ...] = ()  # on how columns were read
+    ordered: frozenset[int] = frozenset()  # the categories whose levels have an order
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -132,7 +142,7 @@ class Predictors:
             self._fetched.update(zip(new, np.asarray(self.source[:, new]).T, strict=True))
         return as_float_block(np.column_stack([self._fetched[j] for j in columns.tolist()]))
 
-# %% ../../nbs/core/15_intake.ipynb #b59c9d3a
+# %% ../../nbs/core/15_intake.ipynb #21d03f77
 CONSTANT = "it is constant"
 
 
@@ -149,6 +159,15 @@ def _reasons(table: _Checked, included: set[int]) -> dict[int, str]:
         if is_aside and table.n_missing[j] < n:
             reasons[j] = kind
     return dict(sorted(reasons.items()))
+
+# %% ../../nbs/core/15_intake.ipynb #76c527ff
+def _reading_notes(source: Source, wanted: set[int]) -> tuple[str, ...]:
+    remarks = [(source.names[j], remark) for j, remark in source.remarks.items() if j in wanted]
+    notes = gathered(remarks, {AS_LABELS: " If they are measurements, convert them to numbers."})
+    for j in sorted(j for j in wanted if source.kinds[j] == "date"):
+        if note := far_dates(source.names[j], source.values[:, j])[1]:
+            notes.append(f"{note} If it means that there is no date, replace it by NaT.")
+    return tuple(notes)
 
 
 def as_predictors(X: Any, *, include: Any = (), roles: dict[int, str] | None = None) -> Predictors:
@@ -169,7 +188,19 @@ def as_predictors(X: Any, *, include: Any = (), roles: dict[int, str] | None = N
     set_aside = {header.names[j]: reason for j, reason in reasons.items()}
     dates = tuple(sorted(j for j, kind in source.kinds.items() if kind == "date"))
     has_missing = table.n_missing > 0
-    return Predictors(source.values, header, usable, has_missing, source.levels, set_aside, dates)
+    unjudged = {j for j in source.kinds if header.names[j] not in marked}
+    notes = _reading_notes(source, {j for j in unjudged if usable[j] or j in (roles or {})})
+    return Predictors(
+        source.values,
+        header,
+        usable,
+        has_missing,
+        source.levels,
+        set_aside,
+        dates,
+        notes=notes,
+        ordered=frozenset(source.ordered),
+    )
 
 # %% ../../nbs/core/15_intake.ipynb #8bd24230
 def _complete_numbers(data: Any, role: str, keeps_type: bool) -> Table:

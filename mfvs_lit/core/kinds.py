@@ -5,19 +5,20 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/core/13_kinds.ipynb #641e18d4
+# %% ../../nbs/core/13_kinds.ipynb #cff9b8fa
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from .columns import Floats, InputError, Ints
-from .dates import looks_like_date, read_dates
+from .columns import Floats, InputError, Ints, listing
+from .dates import looks_like_date, read_dates, read_durations
+from .frames import EXACT_INTEGERS
 
-# %% ../../nbs/core/13_kinds.ipynb #6ba3e448
+# %% ../../nbs/core/13_kinds.ipynb #64a3b455
 # The kinds that are set aside unless the user asks for the column.
 LABELS_ROWS = ("identifier", "row names", "unnamed")
 
@@ -27,10 +28,10 @@ class Reading:
     """A column's kind, and its values where the kind changes them."""
 
     kind: str
-    values: Any = None  # floats for a boolean, datetimes for a date
+    values: Any = None  # floats for a boolean or a duration, datetimes for a date
     note: str = ""
 
-# %% ../../nbs/core/13_kinds.ipynb #1438613d
+# %% ../../nbs/core/13_kinds.ipynb #6ab45146
 _UNITS = "subject|subj|patient|participant|person|respondent|cluster|animal|mouse|household"
 _ID = rf"(?i:(.*[\W_])?(id|uuid|zip|postcode)|id[\W_].*|({_UNITS}|pat|pers|user)id)|.*[a-z](ID|Id)"
 _NUMBERED = r"[\W_]*(no|nr|num|number|names?|#)?\.?"
@@ -50,11 +51,11 @@ def name_hint(name: str) -> str | None:
 
 def kind_by_heading(heading: str, is_first: bool) -> str | None:
     """The kind of a column that has no real heading, and None for any other."""
-    if is_first and _ROW_NAMES.fullmatch(heading):
+    if (is_first and _ROW_NAMES.fullmatch(heading)) or heading.startswith("__index_level_"):
         return "row names"
     return None if heading else "unnamed"
 
-# %% ../../nbs/core/13_kinds.ipynb #84d27fae
+# %% ../../nbs/core/13_kinds.ipynb #b83d7303
 FEW_LEVELS = 10
 _ROWS_PER_LEVEL = 5
 _LEAST_COUNT = 10  # a shorter run of 1, 2, 3, ... could be chance
@@ -64,6 +65,11 @@ _MAY_MEASURE = ("index", "obs", "case", "sample", "no", "num", "number")
 
 def _are_few(n_values: int, n_rows: int) -> bool:
     return n_values <= min(FEW_LEVELS, n_rows / _ROWS_PER_LEVEL)
+
+
+def read_codes(n_values: int, n_rows: int) -> Reading:
+    """The kind of a column whose numbers are known to be codes."""
+    return Reading("few codes" if _are_few(n_values, n_rows) else "identifier")
 
 
 def _numbers_the_rows(name: str, values: Floats) -> bool:
@@ -77,7 +83,7 @@ def is_padded(cells: Iterable[str]) -> bool:
     """Whether any number is written with leading zeros, as no measurement is."""
     return any(len(cell) > 3 and cell[0] == "0" and cell.isdigit() for cell in cells)
 
-
+# %% ../../nbs/core/13_kinds.ipynb #c67ed066
 def _date_or_clock(values: Floats) -> Reading:
     if np.nanmin(values) >= 1e7 and np.nanmax(values) < 1e8:  # eight digits, as in 20240131
         digits = [None if np.isnan(value) else f"{value:.0f}" for value in values.tolist()]
@@ -96,8 +102,7 @@ def read_numbers(name: str, values: Floats, cells: Iterable[str] = ()) -> Readin
     if hint == "date" and present.min() > _LEAST_CLOCK:
         return _date_or_clock(values)
     if hint == "id" or is_padded(cells):
-        is_few = _are_few(len(np.unique(present)), len(present))
-        return Reading("few codes" if is_few else "identifier")
+        return read_codes(len(np.unique(present)), len(present))
     if hint in ("unit", "row") and _numbers_the_rows(name, present):
         return Reading("identifier")
     counts_up = len(present) >= _LEAST_COUNT and present[0] in (0, 1)
@@ -114,7 +119,7 @@ NO_NUMBER = (
     | {"-", "--", "---", "–", "—", "..", "...", "-nan"}
 )
 
-# %% ../../nbs/core/13_kinds.ipynb #35c1ad33
+# %% ../../nbs/core/13_kinds.ipynb #2b1e3732
 _LOOKS = 100  # values that are enough to tell dates from words
 
 
@@ -133,12 +138,15 @@ def read_words(name: str, cells: list[str | None], day_first: bool | None = None
     if all(cell.lower() in ("true", "false") for cell in distinct):
         truth = [cell.lower() == "true" if cell else np.nan for cell in cells]
         return Reading("boolean", np.array(truth, dtype=float))
+    is_few = _are_few(len(distinct), len(cells) - cells.count(None))
+    if not is_few and (days := read_durations(cells)) is not None:
+        return Reading("duration", days)
     if not holds_dates(cells):
         return Reading("text")
     try:
         return Reading("date", read_dates(cells, day_first))
     except InputError as reason:
-        if _are_few(len(distinct), len(cells) - cells.count(None)):
+        if is_few:
             return Reading("text")
         note = f"The dates in column {name!r} cannot be read: {reason}."
         return Reading("unclear dates", note=note)
@@ -157,6 +165,59 @@ def is_free_text(counts: Ints) -> bool:
     """Whether the levels of a category, with so many rows each, name rows and not kinds of row."""
     repeated = counts[counts > 2].sum()
     return bool(len(counts) > FEW_LEVELS and repeated < _LEAST_SHARE_REPEATED * counts.sum())
+
+# %% ../../nbs/core/13_kinds.ipynb #fefebfbb
+_VERSION = re.compile(r"\d[.-]\d\d?[.-]\d\d|\d\d[.-]\d[.-]\d\d")
+_DILUTION = re.compile(r"1:\d+")
+
+
+def spells_numbers(words: list[str], numbers: Floats) -> bool:
+    """Whether each word is a missing value, or a number that no other word spells."""
+    pairs = zip(words, numbers.tolist(), strict=True)
+    known = {word: number for word, number in pairs if word.lower() not in NO_NUMBER}
+    is_exact = all(abs(number) < EXACT_INTEGERS for number in known.values())
+    return is_exact and 0 < len(set(known.values())) == len(known)
+
+
+def _are_plainly_no_labels(words: list[str]) -> bool:
+    if all(word.lower() in ("true", "false") for word in words):
+        return True
+    if any(map(_VERSION.fullmatch, words)) or all(map(_DILUTION.fullmatch, words)):
+        return False
+    return all(map(looks_like_date, words)) or read_durations([*words]) is not None
+
+
+def stored_text(name: str, words: list[str], counts: Ints, numbers: Floats) -> str:
+    """Whether stored text is read as "labels", as "numbers", or as the "words" of a text file.
+
+    `words` are its different values, with the rows that hold each and the number that each spells.
+    """
+    known = [word for word in words if word.lower() not in NO_NUMBER]
+    if not spells_numbers(words, numbers):
+        is_read = known and (is_free_text(counts) or _are_plainly_no_labels(known))
+        return "words" if is_read else "labels"
+    has_mark = any(word in NO_NUMBER and not re.search("[a-z]", word) for word in words)
+    is_measured = has_mark and len(known) > FEW_LEVELS and not is_padded(known)
+    is_date = name_hint(name) == "date" and all(len(w) == 8 and w.isdigit() for w in known)
+    return "numbers" if is_free_text(counts) or is_measured or is_date else "labels"
+
+# %% ../../nbs/core/13_kinds.ipynb #83d02fdd
+AS_LABELS = "Numbers that are stored as text are read as labels in {}."
+AS_NUMBERS = "Numbers that are stored as text are read as numbers in {}."
+
+
+def remark_on_labels(words: list[str], numbers: Floats) -> str:
+    """The remark on stored text that stays labels, if it could be a measurement."""
+    is_doubtful = len(words) > FEW_LEVELS and spells_numbers(words, numbers)
+    return AS_LABELS if is_doubtful and not is_padded(words) else ""
+
+
+def gathered(remarks: Iterable[tuple[str, str]], advice: Mapping[str, str]) -> list[str]:
+    """One note for each remark, from pairs of a column's name and its remark."""
+    names: dict[str, list[str]] = {}
+    for name, remark in remarks:
+        names.setdefault(remark, []).append(repr(name))
+    return [r.format(listing(names[r])) + advice.get(r, "") for r in names if r]
 
 # %% ../../nbs/core/13_kinds.ipynb #ec4d514f
 FEWEST_CLUSTERS = 5  # fewer leave too little to estimate a variance from

@@ -57,6 +57,12 @@ def test_the_clean_table_in_another_form_gives_its_answer(select, line, first, m
         ("holes_everywhere.csv", "x0", 150),
         ("day_trend.csv", "day", 60),
         ("merged_site.xlsx --group site", "a", 60),
+        ("duration.sav", "stay", 300),
+        ("duration.xlsx", "v", 300),
+        ("string_codes.parquet", "release", 300),
+        ("diagnosis.parquet", "x", 300),
+        ("region.parquet --drop-missing", "x", 300),
+        ("blank_label.sav", "x", 300),
     ],
 )
 def test_the_one_column_that_matters_is_found_from_all_rows(select, line, column, rows):
@@ -66,6 +72,16 @@ def test_the_one_column_that_matters_is_found_from_all_rows(select, line, column
 
 def test_none_is_no_missing_value(select):
     assert select("none_is_a_level.csv --drop-missing")["input"]["rows"] == 200
+
+
+def test_a_far_date_gets_one_note(select):
+    answer = select("far_date.csv")
+    assert answer["sets"] == [["x"]] and sum("9999-12-31" in note for note in answer["notes"]) == 1
+
+
+def test_long_identifiers_give_all_their_clusters(select):
+    answer = select("long_ids.parquet --cluster id --drop-missing")
+    assert answer["sets"] == [["x"]] and "100 clusters" in answer["reason"]
 
 
 def test_tickets_are_set_aside_as_codes(select):

@@ -37,6 +37,8 @@ def holds(now, saved):
     """Whether everything that was saved is still there. A record may have gained fields."""
     if isinstance(saved, dict) and "$type" in saved:
         return all(holds(now[key], value) for key, value in saved.items())
+    if isinstance(saved, list):
+        return len(now) == len(saved) and all(map(holds, now, saved))
     return now == saved
 
 

@@ -5,18 +5,19 @@
 # %% auto #0
 __all__ = ['read_grid']
 
-# %% ../../../nbs/io/formats/45_cells.ipynb #2acc8801
+# %% ../../../nbs/io/formats/45_cells.ipynb #53d47095
 from ...core.columns import InputError
 from .delimited import text_grid
 from .grid import Grid
-from .source import ZIP, File, read_bytes, unpack
+from .source import ZIP, ZSTD, File, read_bytes, unpack
 from .workbooks import workbook_grid
 
-# %% ../../../nbs/io/formats/45_cells.ipynb #b03575fb
+# %% ../../../nbs/io/formats/45_cells.ipynb #2de520d1
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _OTHER_FORMATS = {
-    "compressed twice": (b"\x1f\x8b", b"BZh91", b"\xfd7zXZ"),
-    "compressed with Zstandard": (b"\x28\xb5\x2f\xfd",),
+    "compressed twice": (b"\x1f\x8b", b"BZh91", b"\xfd7zXZ", *ZSTD),
+    "a SAS CPORT archive": (b"**COMPRESSED**",),
+    "in Avro or ORC format": (b"Obj\x01", b"ORC\n", b"ORC\0"),
     "a 7z or RAR archive": (b"7z\xbc\xaf", b"Rar!\x1a"),
     "a PDF": (b"%PDF",),
     "in HDF5 format": (b"\x89HDF",),

@@ -10,7 +10,7 @@ import re
 
 import numpy as np
 
-# %% ../../../nbs/io/formats/15_numerals.ipynb #cb533964
+# %% ../../../nbs/io/formats/15_numerals.ipynb #a99fa81e
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
     grouped = rf"[1-9]\d{{0,2}}(?:[{thousands} ']\d{{3}})+|[1-9]\d?(?:[{thousands}]\d\d)+,\d{{3}}"
     number = rf"(?:{grouped}|\d+)(?:[{decimal}]\d*)?|[{decimal}]\d+"
@@ -23,26 +23,42 @@ _TO_ASCII = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # full-widt
 _TO_ASCII |= dict(zip(map(ord, "−–’\xa0\u202f\u2009"), map(ord, "--'   "), strict=True))
 UNITS = "%$€£¥"
 
+# %% ../../../nbs/io/formats/15_numerals.ipynb #6dadccbb
+_ACCOUNTING = re.compile(r"\(([^()+-]+)\)|([^()+-]*\d[ %$€£¥]*)-")
+
+
+def _in_ascii(text: str) -> str:
+    return (text if text.isascii() else text.translate(_TO_ASCII)).strip(UNITS + " ")
+
+
+def is_accounting(text: str) -> bool:
+    """Whether a cell is written as an accountant's negative."""
+    return _ACCOUNTING.fullmatch(_in_ascii(text)) is not None
+
 
 def bare_number(text: str) -> str:
-    """A cell in ASCII, without its currency or per cent sign."""
-    text = text if text.isascii() else text.translate(_TO_ASCII)
-    return "-" + text[1:].strip(UNITS + " ") if text[:1] == "-" else text.strip(UNITS + " ")
+    """A cell in ASCII, without its currency or per cent sign, and with any minus in front."""
+    text = _in_ascii(text)
+    if text.endswith((")", "-")) and (negative := _ACCOUNTING.fullmatch(text)):
+        text = "-" + (negative[1] or negative[2])
+    return "-" + text[1:].strip(UNITS + " ") if text[:1] == "-" else text
 
 
 def value_of(bare: str, decimal: str) -> float:
+    """The number under one decimal mark, or NaN."""
     if bare.endswith(",") or not PATTERNS[decimal].fullmatch(bare):
         return np.nan
     return float(bare.translate(_TO_PYTHON[decimal]))
 
-# %% ../../../nbs/io/formats/15_numerals.ipynb #80c96e0f
+# %% ../../../nbs/io/formats/15_numerals.ipynb #e20dec11
 def is_number(text: str) -> bool:
     """Tell whether a cell is a number with either decimal mark.
 
     Parameters
     ----------
     text : str
-        A trimmed cell. It may have thousands marks, and a currency or per cent sign.
+        A trimmed cell. It may have thousands marks, a currency or per cent sign, and a minus in
+        front, behind or as parentheses.
 
     Returns
     -------

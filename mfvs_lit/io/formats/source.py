@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['MAX_BYTES', 'MAX_CELLS', 'MAX_COLUMNS', 'read_bytes']
 
-# %% ../../../nbs/io/formats/10_source.ipynb #6c0fa286
+# %% ../../../nbs/io/formats/10_source.ipynb #291b31cc
 import bz2
 import gzip
 import io
@@ -15,6 +15,7 @@ import sys
 import zipfile
 import zlib
 from collections.abc import Callable, Iterable, Sequence
+from importlib import import_module
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
@@ -85,11 +86,28 @@ def read_bytes(file: File) -> bytes:
     except OSError as error:
         raise InputError(f"Cannot read {str(file)!r}: {error.strerror}.") from None
 
-# %% ../../../nbs/io/formats/10_source.ipynb #561939da
+# %% ../../../nbs/io/formats/10_source.ipynb #1b3b7072
+def library(module: str, kind: str) -> Any:
+    """A module of the extra `formats`, which a file of some kind needs."""
+    try:
+        return import_module(module)
+    except ImportError:
+        raise InputError(
+            f"This is a {kind} file, and reading it needs {module.partition('.')[0]}. In the folder "
+            "that mfvs_lit was installed from, run: python -m pip install '.[formats]'"
+        ) from None
+
+
+def _open_zstd(packed: IO[bytes]) -> Any:
+    return library("pyarrow", "Zstandard").CompressedInputStream(packed, "zstd")
+
+
+ZSTD = (b"\x28\xb5\x2f\xfd", b"\x50\x2a\x4d\x18")  # pzstd starts with the second
 _STREAMS: dict[bytes | tuple[bytes, ...], Callable[[IO[bytes]], Any]] = {
     b"\x1f\x8b": gzip.open,
     tuple(b"BZh%d1AY&SY" % level for level in range(1, 10)): bz2.open,
     b"\xfd7zXZ\0": lzma.open,
+    ZSTD: _open_zstd,
 }
 _COUNTING_STEP = 2**18  # bytes: small enough to stay in the processor's cache
 _FAIR_SAMPLE = 1 / 8  # of the limit: no smaller file is ever refused on an estimate
@@ -103,8 +121,8 @@ def _inflate(raw: bytes, opener: Callable[[IO[bytes]], Any]) -> bytes:
             if size > _FAIR_SAMPLE * MAX_BYTES:
                 estimate = size * len(raw) // packed.tell()
                 check_bytes(estimate, "Unpacked at the rate of its first part, the file")
-        check_memory(size / 8, "Unpacking this file", _BEYOND)
-        stream.seek(0)
+    check_memory(size / 8, "Unpacking this file", _BEYOND)
+    with opener(io.BytesIO(raw)) as stream:
         return bytes(stream.read())
 
 # %% ../../../nbs/io/formats/10_source.ipynb #383b1ef2

@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../../nbs/io/formats/40_workbooks.ipynb #61c9fdfa
+# %% ../../../nbs/io/formats/40_workbooks.ipynb #acdb6a88
+import datetime
 import io
 import re
 import zipfile
@@ -16,11 +17,12 @@ from typing import Any
 import numpy as np
 
 from ...core.columns import InputError, listing
+from ...core.dates import in_days
 from .grid import Grid, make_grid
 from .numerals import is_number
 from .source import ZIP, check_bytes, check_cells, choose_part
 
-# %% ../../../nbs/io/formats/40_workbooks.ipynb #cf20134f
+# %% ../../../nbs/io/formats/40_workbooks.ipynb #35a2c39b
 def _extent(references: Iterable[tuple[bytes, bytes]]) -> tuple[int, int]:
     """The rows and columns up to the farthest of some references, such as (b"AB", b"12")."""
     rows, letters = 0, b""
@@ -38,16 +40,46 @@ def _check_archive(raw: bytes) -> None:
                 filled = re.finditer(rb'c r="([A-Z]+)(\d+)"[^>/]*>', archive.read(name))
                 check_cells(*_extent((cell[1], cell[2]) for cell in filled))
 
+# %% ../../../nbs/io/formats/40_workbooks.ipynb #bf52dbe4
+_DAY_ZERO = {1900: datetime.datetime(1899, 12, 31), 1904: datetime.datetime(1904, 1, 1)}
+_SPANS = (datetime.time, datetime.timedelta)
+
+
+def _as_span(value: Any) -> Any:
+    """A date in a spreadsheet's first year as the time since its day 0, and others unchanged."""
+    if not isinstance(value, datetime.date) or value.year not in _DAY_ZERO:
+        return value
+    moment = datetime.datetime.fromisoformat(value.isoformat())
+    leap = datetime.timedelta(days=value.year == 1900 and value.month > 2)  # Excel's 29 February
+    return moment - _DAY_ZERO[value.year] + leap
+
+
+def _count_durations_in_days(rows: list[list[Any]]) -> bool:
+    """Rewrite each column that is mostly durations, and tell whether there was one."""
+    found = False
+    for j in {j for row in rows for j, value in enumerate(row) if isinstance(value, _SPANS)}:
+        cells = [(row, _as_span(row[j])) for row in rows if not isinstance(row[j], str)]
+        spans = [(row, value) for row, value in cells if isinstance(value, _SPANS)]
+        if 2 * len(spans) > len(cells):
+            found = True
+            for row, span in spans:
+                row[j] = in_days(span)
+    return found
+
+# %% ../../../nbs/io/formats/40_workbooks.ipynb #fe1ad3f9
+_IN_DAYS = "Durations and times of day are counted in days."
+
 
 def _sheet_grid(workbook: Any, name: str) -> Grid:
     sheet = workbook.get_sheet_by_name(name)
     rows = sheet.to_python(skip_empty_area=False)
+    notes = (_IN_DAYS,) if _count_durations_in_days(rows) else ()
     texts = ([str(v).removesuffix(".0") if type(v) is float else str(v) for v in r] for r in rows)
     grid = make_grid(enumerate(texts, 1), {"sheet": name})
     stored = [[type(value) in (float, int) for value in rows[line - 1]] for line in grid.lines]
     corners = sheet.merged_cell_ranges or ()  # None for the formats where calamine cannot tell
     merged = tuple((top + 1, bottom + 1, left, right) for (top, left), (bottom, right) in corners)
-    return replace(grid, stored=np.array(stored), merged=merged)
+    return replace(grid, stored=np.array(stored), merged=merged, notes=notes)
 
 # %% ../../../nbs/io/formats/40_workbooks.ipynb #323f4d2b
 def _holds_numbers(workbook: Any, name: str) -> bool:
@@ -72,7 +104,7 @@ def _choose_sheet(workbook: Any, sheet: str | int | None) -> str:
         )
     return tables[0]
 
-# %% ../../../nbs/io/formats/40_workbooks.ipynb #02b2db16
+# %% ../../../nbs/io/formats/40_workbooks.ipynb #1f794414
 def workbook_grid(raw: bytes, sheet: str | int | None) -> Grid:
     """The cells of one sheet."""
     from python_calamine import CalamineWorkbook
@@ -90,5 +122,5 @@ def workbook_grid(raw: bytes, sheet: str | int | None) -> Grid:
             "a password, or another kind of archive. Save it again as .xlsx or CSV."
         ) from None
     if sheet is None and len(workbook.sheet_names) > 1:
-        return replace(grid, notes=(f"Read sheet {name!r}; sheet= chooses another.",))
+        return replace(grid, notes=(f"Read sheet {name!r}; sheet= chooses another.", *grid.notes))
     return grid

@@ -5,40 +5,46 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../../nbs/io/tables/40_contents.ipynb #f7554879
+# %% ../../../nbs/io/tables/40_contents.ipynb #4cec70f9
+import os
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ...core.columns import InputError, Ints, listing
+from ...core.containers import as_floats, declared_type
+from ...core.dates import dates_from, days_since_1970
+from ..formats.arrow import read_parquet_folder
 from ..formats.cells import grid_of
+from ..formats.declared import TypedTable, as_categories
 from ..formats.grid import Grid, as_text, make_grid
 from ..formats.numerals import is_number
 from ..formats.source import File, check_cells, read_bytes, unpack
-from ..formats.typed import TypedTable, as_categories, read_typed, typed_format
+from ..formats.typed import read_typed, typed_format
+from .columns import Contents, by_heading, grid_contents
 from mfvs_lit.io.tables.kinds import (
+    IN_DAYS,
     Column,
-    Contents,
     Rules,
-    by_heading,
-    grid_contents,
+    date_column,
     number_column,
-    text_column,
+    stored_column,
 )
 from .layout import distinct_names, find_table, find_transposed, tidy
 from .numbers import Spelling, place, read_both_ways
 
-# %% ../../../nbs/io/tables/40_contents.ipynb #435e1b89
-def _stored_numbers(column: Column, series: Any, labels: Any, rules: Rules) -> Column:
-    values = series.to_numpy(dtype=float, na_value=np.nan)
+# %% ../../../nbs/io/tables/40_contents.ipynb #2a226b7f
+def _stored_numbers(column: Column, series: Any, labels: Any, measure: str, rules: Rules) -> Column:
+    values = as_floats(series)
     if codes := list(filter(is_number, rules.spelling.na_values)):
         values = np.where(
             np.isin(values, read_both_ways(codes, Spelling()).values["."]), np.nan, values
         )
     if np.isnan(values).all():
         return replace(column, kind="empty")
-    if labels and (categories := as_categories(values, labels)) is not None:
+    if labels and (categories := as_categories(values, labels, measure)) is not None:
         return replace(column, kind="text", cells=categories, typed=categories, values=values)
     column = number_column(column, values, [], rules)
     if np.isinf(values).any():
@@ -53,30 +59,33 @@ def _stored_numbers(column: Column, series: Any, labels: Any, rules: Rules) -> C
         return replace(column, note=note)
     return column
 
-
-def _typed_column(column: Column, series: Any, labels: Any, rules: Rules) -> Column:
+# %% ../../../nbs/io/tables/40_contents.ipynb #e973ce19
+def _typed_column(column: Column, series: Any, table: TypedTable, rules: Rules) -> Column:
     import pandas as pd
 
-    content = pd.api.types.infer_dtype(series)
-    if content == "boolean":
-        return replace(
-            column, kind="boolean", values=series.astype("Float64").to_numpy(float, na_value=np.nan)
-        )
-    if content == "categorical":
+    labels, measure = table.labels.get(series.name), table.measures.get(series.name, "")
+    declared, series = declared_type(series)
+    if declared == "category":
         return replace(column, kind="text", typed=series.array)
-    if series.dtype.kind == "M":
-        dates = pd.to_datetime(series, utc=True).dt.tz_localize(None)
-        return replace(column, kind="date", typed=dates.to_numpy())
-    if content in ("floating", "integer", "mixed-integer-float", "timedelta64"):
-        numbers = series.dt.total_seconds() if series.dtype.kind == "m" else series
-        return _stored_numbers(column, numbers, labels, rules)
-    if content not in ("string", "date", "datetime", "time", "decimal", "empty"):
+    if declared == "date":
+        is_typed = series.dtype.kind == "M"
+        return date_column(
+            column, series if is_typed else dates_from(days_since_1970(series)), rules
+        )
+    if declared == "duration":
+        kind = "number" if series.notna().any() else "empty"
+        return replace(column, kind=kind, values=as_floats(series), remark=IN_DAYS)
+    if declared == "number" and pd.api.types.infer_dtype(series) == "boolean":
+        return replace(column, kind="boolean", values=as_floats(series))
+    if declared == "number":
+        return _stored_numbers(column, series, labels, measure, rules)
+    if declared == "other":
         return replace(column, kind="not single values")
-    if labels and (categories := as_categories(series, labels)) is not None:
+    if labels and (categories := as_categories(series, labels, measure)) is not None:
         return replace(column, kind="text", cells=categories, typed=categories)
-    return text_column(column, read_both_ways(column.texts(), rules.spelling), set(), " ", rules)
+    return stored_column(replace(column, cells=series.array), set(), " ", rules)
 
-# %% ../../../nbs/io/tables/40_contents.ipynb #6d39967e
+# %% ../../../nbs/io/tables/40_contents.ipynb #43fb9e34
 def _with_row_names(frame: Any) -> tuple[list[str], Any]:
     """The headings, and the frame with its row names as columns."""
     import pandas as pd
@@ -90,9 +99,9 @@ def _with_row_names(frame: Any) -> tuple[list[str], Any]:
 
 def _typed_contents(table: TypedTable, names: list[str], lines: Ints, rules: Rules) -> Contents:
     columns = []
-    for j, (heading, series) in enumerate(table.frame.items()):
+    for j, (_, series) in enumerate(table.frame.items()):
         column = Column(names[j] or f"[{j}]", j, "", series.array, lines, "row")
-        columns.append(_typed_column(column, series, table.labels.get(heading), rules))
+        columns.append(_typed_column(column, series, table, rules))
 
     def take(rows: Ints) -> Contents:
         return _typed_contents(
@@ -111,7 +120,7 @@ def _typed_grid(table: TypedTable, headings: list[str]) -> Grid:
     stored = [[type(value) in (float, int) for value in row] for row in [headings, *cells]]
     return replace(grid, stored=np.array(stored)[grid.lines - 1], notes=table.notes)
 
-# %% ../../../nbs/io/tables/40_contents.ipynb #e7d28b50
+# %% ../../../nbs/io/tables/40_contents.ipynb #4ac42795
 @dataclass(frozen=True)
 class Layout:
     """The user's word on where the table is in a file. None leaves it to be guessed."""
@@ -124,18 +133,14 @@ class Layout:
     transpose: bool = False
 
 
-def read_contents(file: File, layout: Layout, rules: Rules) -> Contents:
-    """The columns of a file in any format."""
-    raw, sheet = unpack(read_bytes(file), layout.sheet)
-    if (kind := typed_format(raw)) is None:
-        grid = grid_of(raw, sheet, layout.encoding, layout.separator)
-        del raw  # a large file is not held twice
-        find = find_transposed if layout.transpose else find_table
-        return grid_contents(*find(grid, layout.header_row, layout.last_row), rules)
-    for option in ("separator", "header_row", "last_row"):
+def _refuse(layout: Layout, what: str, *options: str) -> None:
+    for option in (*options, "separator", "header_row", "last_row"):
         if getattr(layout, option) is not None:
-            raise InputError(f"This is a {kind} file, which has no lines. Leave out {option}=.")
-    table = read_typed(raw, kind, file, sheet, layout.encoding)
+            parts = "sheets" if option == "sheet" else "lines"
+            raise InputError(f"This is a {what}, which has no {parts}. Leave out {option}=.")
+
+
+def _table_contents(table: TypedTable, kind: str, layout: Layout, rules: Rules) -> Contents:
     if 0 in table.frame.shape:
         raise InputError("The file is empty: it has no rows of data.")
     check_cells(*table.frame.shape)
@@ -148,3 +153,19 @@ def read_contents(file: File, layout: Layout, rules: Rules) -> Contents:
     names, notes = distinct_names(headings)
     table = replace(table, notes=table.notes + notes)
     return _typed_contents(table, names, np.arange(1, len(frame) + 1), rules)
+
+# %% ../../../nbs/io/tables/40_contents.ipynb #06a2dac8
+def read_contents(file: File, layout: Layout, rules: Rules) -> Contents:
+    """The columns of a file in any format."""
+    is_path = isinstance(file, str | os.PathLike) and file not in ("-", "")
+    if is_path and os.path.isdir(folder := os.path.expanduser(str(file))):
+        _refuse(layout, "folder", "sheet")
+        return _table_contents(read_parquet_folder(Path(folder)), "Parquet", layout, rules)
+    raw, sheet = unpack(read_bytes(file), layout.sheet)
+    if (kind := typed_format(raw)) is None:
+        grid = grid_of(raw, sheet, layout.encoding, layout.separator)
+        del raw  # a large file is not held twice
+        find = find_transposed if layout.transpose else find_table
+        return grid_contents(*find(grid, layout.header_row, layout.last_row), rules)
+    _refuse(layout, f"{kind} file")
+    return _table_contents(read_typed(raw, kind, file, sheet, layout.encoding), kind, layout, rules)

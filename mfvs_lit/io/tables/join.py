@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../../nbs/io/tables/60_join.ipynb #deda58ba
+# %% ../../../nbs/io/tables/60_join.ipynb #f35dd1d1
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -13,12 +13,19 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.columns import InputError, listing
-from .kinds import Column, Contents, Rules, labels_of
+from .columns import Contents
+from .kinds import Column, Rules, labels_of
+from .layout import tidy
 from .names import Names, find_columns, fold, several
 
-# %% ../../../nbs/io/tables/60_join.ipynb #c79ef564
+# %% ../../../nbs/io/tables/60_join.ipynb #e4713d95
+def _names_in(column: Column, rules: Rules) -> list[str | None]:
+    """A column's labels, without the differences of spacing that one file may have."""
+    return [label and tidy(label) for label in labels_of(column, rules.spelling)]
+
+
 def _may_hold_names(column: Column, other_headings: set[str]) -> bool:
-    if column.values is None or column.complaint:
+    if column.values is None or column.complaint or column.is_stored_text:
         return column.kind != "empty"
     if column.kind == "row names" and column.unit != "column":
         return not (np.diff(column.values) == 1).all()
@@ -30,7 +37,7 @@ def _may_hold_names(column: Column, other_headings: set[str]) -> bool:
 def _candidates(own: Contents, other: Contents, rules: Rules) -> dict[Column, set[str | None]]:
     headings = {fold(column.name) for column in other.columns}
     columns = [column for column in own.columns if _may_hold_names(column, headings)]
-    return {column: set(labels_of(column, rules.spelling)) - {None} for column in columns}
+    return {column: set(_names_in(column, rules)) - {None} for column in columns}
 
 
 def _guess_keys(first: Contents, second: Contents, rules: Rules) -> tuple[Column, Column]:
@@ -108,7 +115,7 @@ def _report(ours: list[str | None], theirs: list[str | None]) -> list[str]:
         if names
     ]
 
-# %% ../../../nbs/io/tables/60_join.ipynb #20f56820
+# %% ../../../nbs/io/tables/60_join.ipynb #ae263725
 def join_contents(
     first: Contents, second: Contents, join_on: Names, rules: Rules
 ) -> tuple[Contents, list[Column]]:
@@ -117,7 +124,7 @@ def join_contents(
     key, other_key = (
         _given_keys(first, second, join_on) if is_given else _guess_keys(first, second, rules)
     )
-    ours, theirs = labels_of(key, rules.spelling), labels_of(other_key, rules.spelling)
+    ours, theirs = _names_in(key, rules), _names_in(other_key, rules)
     row_of = _row_of_each(theirs, second, set(ours))
     if not row_of:
         raise InputError(

@@ -20,20 +20,30 @@ from ..formats.grid import TEXT, Grid
 from ..formats.numerals import is_number
 from .numbers import MISSING_NUMBERS
 
-# %% ../../../nbs/io/tables/20_layout.ipynb #2b026fba
+# %% ../../../nbs/io/tables/20_layout.ipynb #dc0697e4
+def _numbers_the_columns(row: list[str]) -> bool:
+    counts = [int(cell[1:-1]) for cell in row if re.fullmatch(r"\(\d{1,4}\)", cell)]
+    is_run = len(counts) > 1 and counts == list(range(counts[0], counts[0] + len(counts)))
+    return is_run and len(counts) == sum(map(is_number, row))
+
+
 def _survey(cells: Any) -> tuple[Bools, Bools]:
     """Which cells are numbers, and which are words. The rest are missing values."""
     rows = cells.tolist()
     numbers = np.array([[is_number(cell) for cell in row] for row in rows], dtype=bool)
+    numbers[[_numbers_the_columns(row) for row in rows]] = False
     present = np.array([[cell.lower() not in MISSING_NUMBERS for cell in row] for row in rows])
     return numbers, present & ~numbers
 
 
-def _top(grid: Grid) -> Any:
+def _ends(cells: Any) -> Any:
     """The first 200 rows, in up to 200 columns from both ends of a wide table."""
-    top = grid.cells[:200]
-    ends = top if top.shape[1] <= 200 else np.hstack([top[:, :100], top[:, -100:]])
-    return np.array(ends.tolist(), dtype=object)
+    top = cells[:200]
+    return top if top.shape[1] <= 200 else np.hstack([top[:, :100], top[:, -100:]])
+
+
+def _top(grid: Grid) -> Any:
+    return np.array(_ends(grid.cells).tolist(), dtype=object)
 
 
 def _numeric_columns(numbers: Bools, words: Bools) -> Bools:
@@ -62,7 +72,7 @@ def _best_header(grid: Grid, candidates: list[int]) -> int:
         )
     return best[0]
 
-# %% ../../../nbs/io/tables/20_layout.ipynb #6c142da6
+# %% ../../../nbs/io/tables/20_layout.ipynb #5db0faa3
 def _counts_upward(row: list[str]) -> bool:
     steps = np.diff([float(cell) for cell in row if re.fullmatch(r"\d+(\.\d+)?", cell)])
     return bool(len(steps) >= 2 and steps[0] > 0 and np.allclose(steps, steps[0], rtol=0.05))
@@ -79,6 +89,8 @@ def _find_header(grid: Grid) -> int:
     top = _top(grid)
     numbers, words = _survey(top)
     numeric, is_wide = _numeric_columns(numbers, words), _is_wide(top)
+    if grid.stored is not None and (stored := numeric & _ends(grid.stored).any(axis=0)).any():
+        numeric = stored
     if not numeric.any():
         return int(np.argmax(is_wide))
     n_numbers, n_words = numbers[:, numeric].sum(axis=1), words[:, numeric].sum(axis=1)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['MISSING_LABELS', 'MISSING_NUMBERS', 'Spelling', 'Readings', 'read_both_ways', 'choose_decimal', 'obstacle']
 
-# %% ../../../nbs/io/tables/10_numbers.ipynb #3268d32c
+# %% ../../../nbs/io/tables/10_numbers.ipynb #35dad8a7
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -14,7 +14,14 @@ import numpy as np
 
 from ...core.columns import Bools, Floats, Ints
 from ...core.kinds import NO_LABEL, NO_NUMBER
-from ..formats.numerals import PATTERNS, UNITS, bare_number, is_number, value_of
+from mfvs_lit.io.formats.numerals import (
+    PATTERNS,
+    UNITS,
+    bare_number,
+    is_accounting,
+    is_number,
+    value_of,
+)
 
 # %% ../../../nbs/io/tables/10_numbers.ipynb #51759229
 MISSING_LABELS = NO_LABEL
@@ -44,7 +51,7 @@ class Spelling:
         words = self.na_values | (usual if self.default_na else {""})
         return np.array([cell.lower() in words for cell in cells], dtype=bool)
 
-# %% ../../../nbs/io/tables/10_numbers.ipynb #0e30e6c4
+# %% ../../../nbs/io/tables/10_numbers.ipynb #0bbba417
 @dataclass(frozen=True, eq=False)
 class Readings:
     """A column's values under each decimal mark.
@@ -57,11 +64,14 @@ class Readings:
         The cells that stand for a missing value.
     units : frozenset of str
         The currency and per cent signs that occur.
+    has_accounting : bool
+        Whether a negative is written in parentheses, or with its minus behind it.
     """
 
     values: dict[str, Floats]
     missing: Bools
     units: frozenset[str] = frozenset()
+    has_accounting: bool = False
 
     def count(self, decimal: str) -> int:
         return len(self.missing) - int(np.count_nonzero(np.isnan(self.values[decimal])))
@@ -91,7 +101,7 @@ def _plain(cells: list[str], decimal: str | None) -> dict[str, Floats] | None:
             return {".": values, ",": np.broadcast_to(np.nan, len(cells))}
     return None
 
-# %% ../../../nbs/io/tables/10_numbers.ipynb #cadd44d6
+# %% ../../../nbs/io/tables/10_numbers.ipynb #5c5cd98a
 def read_both_ways(cells: list[str], spelling: Spelling, stored: Bools | None = None) -> Readings:
     """Read a column with a decimal point, and again with a decimal comma.
 
@@ -115,11 +125,13 @@ def read_both_ways(cells: list[str], spelling: Spelling, stored: Bools | None = 
     certain = np.zeros(len(cells), dtype=bool) if stored is None else stored & ~missing
     values = {mark: np.full(len(cells), np.nan) for mark in ".,"}
     rest = ~missing & ~certain
-    texts = [cells[i] for i in np.flatnonzero(rest)]
+    texts, has_accounting = [cells[i] for i in np.flatnonzero(rest)], False
     if (found := _plain(texts, spelling.decimal)) is None:
         bare = list(map(bare_number, texts))
         found = {mark: np.array([value_of(text, mark) for text in bare]) for mark in ".,"}
         units = frozenset(UNITS) & frozenset("".join(texts))
+        negative = np.flatnonzero((found["."] < 0) | (found[","] < 0))
+        has_accounting = any(is_accounting(texts[i]) for i in negative)
     for mark, column in values.items():
         column[certain] = [float(cells[i]) for i in np.flatnonzero(certain)]
         column[rest] = found[mark]
@@ -127,7 +139,8 @@ def read_both_ways(cells: list[str], spelling: Spelling, stored: Bools | None = 
         missing = (
             missing | (values["."] == value_of(code, ".")) | (values[","] == value_of(code, ","))
         )
-    return Readings({m: np.where(missing, np.nan, v) for m, v in values.items()}, missing, units)
+    values = {mark: np.where(missing, np.nan, column) for mark, column in values.items()}
+    return Readings(values, missing, units, has_accounting)
 
 # %% ../../../nbs/io/tables/10_numbers.ipynb #f9f4c38e
 def choose_decimal(

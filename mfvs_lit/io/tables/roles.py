@@ -5,23 +5,21 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../../nbs/io/tables/70_roles.ipynb #13c9a30f
+# %% ../../../nbs/io/tables/70_roles.ipynb #0f2510a4
+import re
 from collections import Counter
 from typing import Any
 
 import numpy as np
 
 from ...core.columns import Floats, InputError, listing
-from ...core.kinds import is_repeated_identifier
+from ...core.kinds import AS_LABELS, gathered, is_repeated_identifier
 from ..formats.grid import as_text
-from .kinds import Column, Contents, Rules, labels_of
-from .layout import tidy
+from .columns import Contents
+from .kinds import Column, Rules, as_label, labels_of
 from .names import Names, find_columns, fold
 
-# %% ../../../nbs/io/tables/70_roles.ipynb #cba36949
-_EXACT_INTEGERS = 2**53  # longer numbers lose their last digits as floats
-
-
+# %% ../../../nbs/io/tables/70_roles.ipynb #fcfbedee
 def _near_twins(column: Column, labels: list[str | None]) -> str:
     """A sentence on the first two labels that differ only as slips of the keyboard do."""
     first: dict[str, str] = {}
@@ -36,11 +34,15 @@ def _near_twins(column: Column, labels: list[str | None]) -> str:
 
 def as_labels(column: Column, rules: Rules) -> Any:
     """A column as labels, with None where one is missing."""
-    values = column.values if column.typed is None and not column.complaint else None
-    if values is not None and not (abs(values) > _EXACT_INTEGERS).any():
-        texts = [None if np.isnan(value) else as_text(value) for value in values.tolist()]
-        return np.array(texts, dtype=object)
+    is_text = column.typed is not None or column.is_stored_text or column.complaint
+    if column.values is not None and not is_text:
+        values = column.values.tolist()
+        texts = column.texts() if column.has_long_numbers() else map(as_text, values)
+        pairs = zip(texts, values, strict=True)
+        return np.array([None if np.isnan(value) else text for text, value in pairs], dtype=object)
     labels = labels_of(column, rules.spelling)
+    if column.kind == "date" and column.typed is not None:
+        return np.where(column.typed.isna(), np.array(None), np.array(labels, dtype=object))
     if not rules.exact_labels and column.typed is None and (twins := _near_twins(column, labels)):
         raise InputError(f"{twins} Spell them alike, or pass exact_labels=True if they differ.")
     return np.array(labels, dtype=object)
@@ -56,7 +58,10 @@ def as_numbers(column: Column) -> Floats:
         raise InputError(f"Column {column.name!r} {kind}, and numbers are needed here.")
     return column.values
 
-# %% ../../../nbs/io/tables/70_roles.ipynb #c4264a47
+# %% ../../../nbs/io/tables/70_roles.ipynb #040b9ac2
+_ADVICE = {AS_LABELS: " If they are measurements, pass decimal='.' or decimal=','."}
+
+
 def choose_predictors(
     columns: list[Column],
     taken: list[Column],
@@ -90,12 +95,24 @@ def choose_predictors(
         way_back = " include= brings one back." if can_return else ""
         notes.append(f"Set aside ({reason}): {names}.{way_back}")
     notes += [c.note for c in (*aside.get("unclear dates", ()), *chosen, *taken) if c.note]
+    notes += gathered(((c.name, c.remark) for c in (*chosen, *taken)), _ADVICE)
     if not chosen:
         left = "No column is left" if rules.mixed else "No column of numbers is left"
         raise InputError(" ".join([f"{left} to select from.", *notes]))
     return chosen, aside.get("identifier", []), notes
 
-# %% ../../../nbs/io/tables/70_roles.ipynb #c16b648b
+# %% ../../../nbs/io/tables/70_roles.ipynb #b3a849e3
+def as_categorical(column: Column, labels: Any) -> Any:
+    """A column's labels as a categorical, in the order that the file declares."""
+    import pandas as pd
+
+    if not isinstance(column.typed, pd.Categorical):
+        return pd.Categorical(labels)
+    present, declared = set(labels), map(as_label, column.typed.categories.tolist())
+    levels = [level for level in dict.fromkeys(declared) if level in present]
+    return pd.Categorical(labels, levels, ordered=column.typed.ordered)
+
+
 def as_mixed(column: Column, rules: Rules) -> tuple[Any, str]:
     """A predictor as numbers, booleans, datetimes or categories, and a note if one is due."""
     import pandas as pd
@@ -114,13 +131,10 @@ def as_mixed(column: Column, rules: Rules) -> tuple[Any, str]:
     if column.values is not None and column.typed is None:
         return as_numbers(column), ""
     labels = labels_of(column, rules.spelling)
-    if isinstance(column.typed, pd.Categorical):
-        present, declared = set(labels), map(as_text, column.typed.categories.tolist())
-        levels = [level for level in dict.fromkeys(map(tidy, declared)) if level in present]
-        return pd.Categorical(labels, levels, ordered=column.typed.ordered), ""
-    categories = pd.Categorical(labels)
+    categories = as_categorical(column, labels)
     is_free_text = 2 * len(categories.categories) > len(labels)
-    twins = "" if rules.exact_labels or is_free_text else _near_twins(column, labels)
+    are_meant = rules.exact_labels or column.typed is not None
+    twins = "" if are_meant or is_free_text else _near_twins(column, labels)
     return categories, twins and f"{twins} They are read as different levels."
 
 # %% ../../../nbs/io/tables/70_roles.ipynb #2af0a03b
@@ -162,3 +176,16 @@ def repeat_warnings(identifiers: list[Column], rules: Rules) -> list[str]:
                 f"cluster={column.name!r}."
             )
     return notes
+
+# %% ../../../nbs/io/tables/70_roles.ipynb #8f2a6911
+def rounded_labels(labels: list[Column]) -> list[str]:
+    """A note for each column of groups or clusters that holds long numbers as floats."""
+    return [
+        f"Column {column.name!r} holds numbers of 16 digits or more as floats, which round them, so "
+        "different labels may have become one. Save the column as text or as integers."
+        for column in labels
+        if column.has_long_numbers() and any(map(_AS_FLOAT.search, column.texts()))
+    ]
+
+
+_AS_FLOAT = re.compile(r"\d[eE]\+\d")

@@ -63,6 +63,7 @@ PACKERS = {
     "gzip": gzip.compress,
     "bzip2": bz2.compress,
     "xz": lzma.compress,
+    "zstd": lambda raw: pa.compress(raw, "zstd", asbytes=True),
     "zip": lambda raw: zipped({"a/": "", "a/table": raw, "__MACOSX/a/._table": "x"}),
 }
 
@@ -106,7 +107,7 @@ def test_the_limit_applies_after_unpacking_and_nothing_large_is_held(packer, mon
 
 
 def test_a_file_far_past_the_limit_is_refused_before_its_end(monkeypatch):
-    raw = gzip.compress(np.random.default_rng(0).integers(4, size=2**21, dtype="int8").tobytes())
+    raw = gzip.compress(np.random.default_rng(0).integers(4, size=2**21, dtype="int8").tobytes(), 1)
     monkeypatch.setattr(source, "MAX_BYTES", 2**20)
     with pytest.raises(InputError, match="over the limit"):  # and not "damaged"
         read(raw[: len(raw) // 3] + b"\xff" * len(raw))
@@ -209,7 +210,7 @@ def test_arrows_other_types():
         "price": [Decimal("1.250"), None, Decimal("3.500")],
         "as text": ["1.5", "2", None],
         "ill": [True, None, False],
-        "stay": pd.to_timedelta([1, 2, None], "min"),
+        "stay": pd.to_timedelta([36, 2, None], "h"),
         "zoned": pd.to_datetime(["2024-02-01 01:00+01:00"] * 3),
         "tags": [[1], [2, 3], []],
         "nothing": [None] * 3,
@@ -218,7 +219,7 @@ def test_arrows_other_types():
     }
     pq.write_table(pa.table(columns), saved := io.BytesIO())
     table = read(saved.getvalue(), mixed=True, cluster="user_id")
-    assert table.X.iloc[0].tolist() == [1.25, 1.5, True, 60, pd.Timestamp("2024-02-01")]
+    assert table.X.iloc[0].tolist() == [1.25, "1.5", True, 1.5, pd.Timestamp("2024-02-01T00:00Z")]
     assert table.X.isna().sum().tolist() == [1, 1, 1, 1, 0] and table.clusters.nunique() == 2
     assert "(not single values): 'tags'" in table.notes[0] and "'nothing'" in table.notes[1]
 
