@@ -235,6 +235,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '', 'doc_host': '', 'git_url
                                                                                    'mfvs_lit/core/columns.py'),
                                        'mfvs_lit.core.columns._given_in': ('core/columns.html#_given_in', 'mfvs_lit/core/columns.py'),
                                        'mfvs_lit.core.columns._position': ('core/columns.html#_position', 'mfvs_lit/core/columns.py'),
+                                       'mfvs_lit.core.columns._refuse_lazy': ('core/columns.html#_refuse_lazy', 'mfvs_lit/core/columns.py'),
                                        'mfvs_lit.core.columns.as_array': ('core/columns.html#as_array', 'mfvs_lit/core/columns.py'),
                                        'mfvs_lit.core.columns.as_indexable': ('core/columns.html#as_indexable', 'mfvs_lit/core/columns.py'),
                                        'mfvs_lit.core.columns.as_labels': ('core/columns.html#as_labels', 'mfvs_lit/core/columns.py'),

@@ -51,7 +51,7 @@ from ..selection.rows.keywords import row_keywords
 from ..selection.select import select
 from ..selection.stability import stability_select
 
-# %% ../../nbs/app/10_selectors.ipynb #97a8f421
+# %% ../../nbs/app/10_selectors.ipynb #0f4422f8
 def _is_plain_array(X: Any) -> bool:
     if hasattr(X, "columns") or hasattr(X, "toarray") or np.ma.isMaskedArray(X) or is_dask_array(X):
         return False
@@ -62,6 +62,10 @@ def _is_plain_array(X: Any) -> bool:
 
 
 def _validated(estimator: Any, X: Any, **options: Any) -> Any:
+    if not hasattr(X, "__len__") and not hasattr(X, "__array__"):
+        as_indexable(X)  # which names a lazy table as such
+    if len(set(names := column_labels(X) or ())) < len(names):
+        raise InputError("Some columns of X share a name, and scikit-learn needs them to differ.")
     if _is_plain_array(X):
         return validate_data(estimator, X, ensure_all_finite=False, **options)
     X, labels = as_indexable(X), column_labels(X)

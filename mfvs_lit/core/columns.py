@@ -363,12 +363,27 @@ def _arrow_as_array(data: Any) -> NDArray[Any]:
         return np.asarray(data)  # a null becomes NaN
     return np.fromiter(data.to_pylist(), dtype=object, count=len(data))
 
-# %% ../../nbs/core/01_columns.ipynb #58ab9e9c
+# %% ../../nbs/core/01_columns.ipynb #6e22748e
 def or_select(role: str, what: str) -> str:
     return f" The default method of select takes {what}." if role == "X" else ""
 
 
+def _refuse_lazy(data: Any, role: str) -> None:
+    """Refuse a table that does not know its rows yet."""
+    if hasattr(data, "compute_chunk_sizes") and np.isnan(data.shape).any():
+        raise InputError(
+            f"The shape of {role} is unknown: call {role}.compute_chunk_sizes() first."
+        )
+    if not hasattr(data, "iloc") and not hasattr(data, "__len__"):
+        for method in ("collect", "read_all", "to_table"):
+            if hasattr(data, method):
+                raise InputError(f"{role} is a lazy table. Pass {role}.{method}().")
+
+
 def as_array(data: Any, role: str) -> NDArray[Any]:
+    _refuse_lazy(data, role)
+    if not hasattr(data, "iloc") and str(getattr(data, "dtype", "")).endswith("Int128"):
+        return np.array(data.to_list(), dtype=object)  # NumPy has no such integers
     if hasattr(data, "toarray"):
         raise InputError(
             f"{role} is sparse. Centring fills in its zeros, so pass {role}.toarray()."
@@ -455,7 +470,7 @@ def as_vector(data: ArrayLike, role: str) -> NDArray[Any]:
         )
     return array
 
-# %% ../../nbs/core/01_columns.ipynb #0aac06b2
+# %% ../../nbs/core/01_columns.ipynb #dd8c9a30
 def as_labels(data: ArrayLike, role: str) -> Labels:
     """Check and code a column of labels.
 
@@ -471,7 +486,9 @@ def as_labels(data: ArrayLike, role: str) -> Labels:
     Labels
         The codes and their names.
     """
-    array = as_vector(data, role)
+    array, cells = as_vector(data, role), as_array(data, role)
+    if cells.dtype.kind == "O" and array.dtype.kind == "f" and (abs(array) >= 2**53).any():
+        array = cells.ravel()  # as floats, long integers would fall together
     if array.dtype.kind == "O":
         array = np.array([str(value) for value in array])
     levels, codes = np.unique(array, return_inverse=True)
@@ -480,9 +497,10 @@ def as_labels(data: ArrayLike, role: str) -> Labels:
         names = [name.removesuffix(".0") for name in names]
     return Labels(codes.astype(np.intp), tuple(names))
 
-# %% ../../nbs/core/01_columns.ipynb #303ae75c
+# %% ../../nbs/core/01_columns.ipynb #fbdb81db
 def as_indexable(data: Any) -> Any:
     """Nested lists as an array. Anything that has a shape is left as it is."""
+    _refuse_lazy(data, "X")
     return data if hasattr(data, "shape") or is_arrow(data) else as_array(data, "X")
 
 

@@ -99,9 +99,9 @@ def check_aligned(**arguments: Any) -> None:
                 f"{role}.loc[{indexed[0]}.index], or pass {role}.to_numpy() to match by position."
             )
 
-# %% ../../nbs/core/16_inputs.ipynb #21d03f40
+# %% ../../nbs/core/16_inputs.ipynb #f236de76
 def _holds_classes(y: Any) -> bool:
-    if np.ndim(y) != 1 and np.shape(y)[1:] != (1,):
+    if len(np.shape(y)) != 1 and np.shape(y)[1:] != (1,):
         return False
     if hasattr(y, "column_names"):  # an Arrow table
         y = y.column(0)

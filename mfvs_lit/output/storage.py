@@ -265,7 +265,7 @@ def _document(raw: bytes) -> dict[str, Any]:
         )
     return document
 
-# %% ../../nbs/output/10_storage.ipynb #909b9d00
+# %% ../../nbs/output/10_storage.ipynb #87cf971d
 def _rebuilt(document: dict[str, Any]) -> Result:
     """The result in a document, once it has shown that it can be printed."""
     try:
@@ -276,8 +276,10 @@ def _rebuilt(document: dict[str, Any]) -> Result:
             repr(result), result.to_frame()
     except Exception as error:
         writer = document.get("package_version")
-        is_ours = writer == mfvs_lit.__version__
-        newer = "" if is_ours else f", or needs mfvs_lit {writer}, which wrote it"
+        theirs, ours = (
+            [*map(int, re.findall(r"\d{1,9}", str(v)))] for v in (writer, mfvs_lit.__version__)
+        )
+        newer = f", or needs mfvs_lit {writer}, which wrote it" if theirs > ours else ""
         raise InputError(
             f"This result is damaged{newer} ({type(error).__name__}: {error})."
         ) from None

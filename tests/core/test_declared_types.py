@@ -9,10 +9,12 @@ import polars as pl
 import pyarrow as pa
 import pytest
 
-from mfvs_lit import InputError, select
+from mfvs_lit import AutoSelector, InputError, conditional_test, select
 from mfvs_lit.core.columns import as_labels
+from mfvs_lit.core.inputs import prepare
 from mfvs_lit.core.intake import as_predictors, as_table
 from mfvs_lit.core.mixed import prepare_mixed
+from mfvs_lit.output.report_look import effect_figure
 
 pytestmark = pytest.mark.filterwarnings("ignore::mfvs_lit.DataWarning")
 
@@ -20,13 +22,18 @@ GRADES = ["low", "mid", "high"]
 IDS = [None, *(2**60 + k // 2 for k in range(20))]
 
 
+def drawn_labels(result):
+    (ax,) = effect_figure(result, result.summary.effects[0]).axes
+    return [label.get_text() for label in ax.get_xticklabels()]
+
+
 def test_ordered_predictors_and_classes_keep_their_order():
     rng = np.random.default_rng(0)
     codes = rng.integers(3, size=90)
     grades = pd.Series(pd.Categorical.from_codes(codes, GRADES, ordered=True))
     noisy = pd.DataFrame({"x": codes + rng.normal(size=90) / 5})
-    result = select(grades.to_frame("grade"), noisy["x"])
-    assert result.summary.effects[0].labels == tuple(GRADES)
+    result = select(grades.to_frame("grade"), -noisy["x"])
+    assert drawn_labels(result) == GRADES
     result = select(noisy, grades)
     new = pd.DataFrame({"x": [0.0, 1, 2]})
     assert result.predict(new).tolist() == GRADES
@@ -120,3 +127,32 @@ def test_a_far_date_that_matters_is_selected_and_noted():
     X = pd.DataFrame({"until": np.where(is_open, datetime.date.max, days)})
     result = select(X, 3 * is_open + rng.normal(size=100))
     assert result.names == ["until"] and f"9999-12-31 in {is_open.sum()} rows" in result.notes[0]
+    assert drawn_labels(result)[-1] == "9999-12-31"
+
+
+@pytest.mark.parametrize(
+    ("X", "way_out"),
+    [
+        (da.ones((8, 2))[da.arange(8) > 2], "compute_chunk_sizes"),
+        (pl.LazyFrame({"a": range(5)}), "collect"),
+        (pa.table({"a": range(5)}).to_reader(), "read_all"),
+    ],
+    ids=["Dask", "polars", "Arrow"],
+)
+def test_a_table_that_does_not_know_its_rows_is_named(X, way_out):
+    for method in (select, AutoSelector().fit, lambda X, y: conditional_test(X, y, 0)):
+        with pytest.raises(InputError, match=rf"X\.{way_out}\(\)"):
+            method(X, np.arange(5.0))
+
+
+def test_the_papers_methods_take_the_widest_integers_as_response_and_groups():
+    y, ids = (pl.Series(v, dtype=pl.Int128) for v in ([1, 2, 3, 5], [2**70, 2**70 + 1] * 2))
+    data = prepare(np.arange(4.0), y, response="sliced", groups=ids)
+    assert data.y.values[:, 0].tolist() == [1, 2, 3, 5] and data.groups.codes.tolist() == [0, 1] * 2
+
+
+def test_new_rows_of_numbers_in_text_may_be_few_and_missing():
+    x = np.arange(40) / 7
+    result = select(pd.DataFrame({"x": x.astype(str)}), x + np.cos(9 * x) / 9)
+    found = result.predict(pd.DataFrame({"x": ["1", "?"]}))
+    np.testing.assert_array_equal(found, result.predict(pd.DataFrame({"x": [1, np.nan]})))

@@ -52,7 +52,7 @@ def chosen_terms(outcomes: Outcomes, given: Columns) -> tuple[Floats, Bools]:
             sources += [[j not in columns for j in given]] * len(vectors)
     return np.concatenate(terms), np.array(sources).T
 
-# %% ../../../nbs/selection/answers/20_summary.ipynb #b5f4a236
+# %% ../../../nbs/selection/answers/20_summary.ipynb #ffe28680
 class Effect(NamedTuple):
     """One column's effect given the other selected columns, in bands of that column."""
 
@@ -63,6 +63,7 @@ class Effect(NamedTuple):
     errors: Floats  # the standard errors of those means, widened where they are unsteady
     loss: float  # the column's importance
     is_date: bool = False  # then the positions count days from the start of 1970
+    is_ordered: bool = False  # then the labels are in the category's own order
 
 
 def banded(outcomes: Outcomes, losses: Mapping[int, float]) -> Iterator[Effect]:
@@ -84,7 +85,8 @@ def banded(outcomes: Outcomes, losses: Mapping[int, float]) -> Iterator[Effect]:
             (len(values), len(bands), 2),
         )
         errors = found[:, :, 0] * special.stdtrit(found[:, :, 1], special.ndtr(2)) / 2
-        yield Effect(j, positions, labels, values @ contrasts.T, errors, loss, j in x.dates)
+        means = values @ contrasts.T
+        yield Effect(j, positions, labels, means, errors, loss, j in x.dates, j in x.ordered)
 
 
 def effects_of(

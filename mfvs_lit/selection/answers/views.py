@@ -74,7 +74,7 @@ def frame_of(estimates: Sequence[Estimate]) -> pd.DataFrame:
     names += ["importance", "importance low", "importance high"]
     return pd.DataFrame(rows, columns=["contrast", "set", *names]).set_index("contrast")
 
-# %% ../../../nbs/selection/answers/28_views.ipynb #ac865658
+# %% ../../../nbs/selection/answers/28_views.ipynb #ae102bf4
 #| code-fold: true
 #| code-summary: The picture of the effects
 SECONDS_PER_DAY = 86_400
@@ -85,7 +85,11 @@ MOST_PANELS = 9  # those that matter most are drawn
 def _draw_effect(ax: Axes, effect: Effect, responses: tuple[str, ...]) -> None:
     from mfvs_lit.core.plots import COLORS, GREY, MARKERS, literal
 
-    order = np.argsort(effect.means[0]) if effect.labels else np.arange(len(effect.positions))
+    if effect.is_date and (abs(effect.positions) > 1000 * 365).any():  # no axis holds 9999-12-31
+        dates = np.floor(effect.positions).astype("datetime64[D]").astype(str)
+        effect = effect._replace(labels=tuple(dates.tolist()), is_date=False, is_ordered=True)
+    is_sorted = effect.labels and not effect.is_ordered
+    order = np.argsort(effect.means[0]) if is_sorted else np.arange(effect.means.shape[1])
     places = np.arange(len(order)) if effect.labels else effect.positions
     if effect.is_date:
         places = np.datetime64("1970-01-01") + (places * SECONDS_PER_DAY).astype("timedelta64[s]")
