@@ -95,7 +95,7 @@ def _name(text: str) -> str:
     """A name as it was typed, even where the shell's locale knows only ASCII."""
     return text if text.isprintable() else os.fsencode(text).decode("utf-8", "replace")
 
-# %% ../../nbs/app/50_cli.ipynb #df802402
+# %% ../../nbs/app/50_cli.ipynb #b9a0880b
 _ONE_EACH: dict[str, Any] = {"action": "append", "metavar": "COL", "type": _name}
 _SEVERAL: dict[str, Any] = _ONE_EACH | {"action": "extend", "nargs": "+"}
 
@@ -119,7 +119,7 @@ def _add_columns(parser: argparse.ArgumentParser, grouped: bool) -> None:
         "file",
         nargs="?",
         metavar="FILE",
-        help="CSV, Excel, Parquet, Stata, SPSS, SAS or R data; - for standard input",
+        help="CSV, Excel, Parquet (a file or a folder), Stata, SPSS, SAS or R data; - for standard input",
     )
     add = parser.add_argument_group("columns, by name or by position from 0").add_argument
     add("--response", help="what to explain; repeat it for several", **_ONE_EACH)

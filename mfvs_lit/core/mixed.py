@@ -170,7 +170,7 @@ def _column_notes(data: MixedData, dropped: int, expected: Collection[str]) -> I
         flat = np.array([(low == high) & (missing == 0) for low, high, missing in ranges])
         yield from notes_within_groups(x.header, data.groups, flat & x.usable)
 
-# %% ../../nbs/core/17_mixed.ipynb #aad38be5
+# %% ../../nbs/core/17_mixed.ipynb #7e261f7b
 def prepare_mixed(
     X: Any,
     y: Any,
@@ -204,5 +204,5 @@ def prepare_mixed(
     more = {k: _in_rows(_exact(v) if k in _LABELS else v, rows, n) for k, v in given.items()}
     rest = prepare(rows, response, response=kind, groups=more.pop("groups"), warns=False)
     data = MixedData(x, rows, *_in_order(rest.y, rest.classes, response), rest.groups, more, ())
-    notes = (*_column_notes(data, dropped, [*(roles or {}).values()]), *rest.notes)
+    notes = (*_column_notes(data, dropped, [*(roles or {}).values()]), *on_classes, *rest.notes)
     return replace(data, notes=tuple(map(warn, notes)) if warns else notes)
