@@ -52,6 +52,7 @@ UNTUNED |= {
     "FALSE_ALARMS",
     "NEAR_COPY",
 }
+UNTUNED |= {"FAINT_BIAS"}  # a bound in `conditional_test`, which `select` does not use
 REPS = {"development": 1, "categories": 2, "20% missing": 2, "clusters": 4}
 # A case has 30 seeds, or 3 if it is timed, unless it is slow or its failure is rare.
 SEEDS = {"shared_levels": 3, "pure_product": 4, "wide_and_skewed": 10, "many_responses": 10}

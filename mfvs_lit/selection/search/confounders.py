@@ -5,28 +5,38 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../../nbs/selection/search/45_confounders.ipynb #4a620d2b
+# %% ../../../nbs/selection/search/45_confounders.ipynb #140f02b2
 import math
 
 import numpy as np
 
+from ...core.columns import Floats
 from ..regression.design import Columns
 from .sets import N_CLOSEST
 from .stepwise import Search
 
-# %% ../../../nbs/selection/search/45_confounders.ipynb #69918e81
+# %% ../../../nbs/selection/search/45_confounders.ipynb #b4261c7f
+def stays_clear(search: Search, pvalue: float, shares: Floats, biases: Floats) -> bool:
+    """Whether a column would still be clear with all its relatives given, at the worst."""
+    z = math.sqrt(-2 * math.log(pvalue) * max(1 - shares[biases > 0].sum(), 0)) - biases.sum()
+    return bool(z > math.sqrt(-2 * math.log(search.levels.enough)))
+
+
 def confounders(search: Search, column: int, given: Columns) -> list[int]:
-    """The unselected columns that could bias a column's test, most first; none if all could not undo it."""
+    """The unselected columns that could undo a column's test, the largest bias first."""
     outcome = search.tests.test((column,), given)
     screener = search.screener.subsample if outcome.is_subsampled else search.screener
     shares = screener.r_squared((column,), given)
     shares *= shares * len(screener.tests.rows) >= screener.low_bar
-    shares *= screener.evidence(given) >= screener.low_bar
+    if not shares.any():
+        return []
     biases = np.sqrt(shares * np.maximum(screener.evidence(search.selected), 0)).round(3)
-    places = [k for k in np.argsort(-biases, kind="stable") if biases[k] > 0]
-    z = math.sqrt(-2 * math.log(outcome.pvalue) * max(1 - shares[places].sum(), 0))
-    is_safe = z - biases[places].sum() > math.sqrt(-2 * math.log(search.levels.enough))
-    return [] if is_safe else list(screener.columns[places].tolist())
+    if not stays_clear(search, outcome.pvalue, shares, biases):  # which spares a screen
+        biases *= screener.evidence(given) >= screener.low_bar
+    if stays_clear(search, outcome.pvalue, shares, biases):
+        return []
+    order = np.argsort(-biases, kind="stable")
+    return list(screener.columns[order[biases[order] > 0]].tolist())
 
 # %% ../../../nbs/selection/search/45_confounders.ipynb #76266849
 def inseparable(search: Search, column: int, given: Columns, suspects: list[int]) -> Columns:

@@ -105,7 +105,7 @@ def censoring_check(data: MixedData, selected: Columns) -> Check:
         trouble = f"{time} and {event} look like a time and its event flag. A censored time is not the time of the event: {advice}."
     return finding("censoring", trouble, "No time with an event flag was seen.", pair or ())
 
-# %% ../../../nbs/selection/testing/68_checks.ipynb #ea9c43cd
+# %% ../../../nbs/selection/testing/68_checks.ipynb #7c055a6c
 NEAR_COPY = 0.97  # the share of the response's ranks that one column explains
 
 
@@ -116,7 +116,11 @@ def explained_alone(values: Floats, outcomes: Floats) -> float:
     if count < 5 or not outcomes.var(axis=1).any():
         return 0.0
     ranks = doubled_ranks(values[known])
-    bands = ranks if len(np.unique(ranks)) <= count else ranks * count // (2 * known.sum())
+    bands = (
+        ranks
+        if np.count_nonzero(np.bincount(ranks)) <= count
+        else ranks * count // (2 * known.sum())
+    )
     means = [np.bincount(bands, one)[bands] / np.bincount(bands)[bands] for one in outcomes]
     return float(1 - np.var(outcomes - means, axis=1).sum() / outcomes.var(axis=1).sum())
 

@@ -5,11 +5,11 @@
 # %% auto #0
 __all__ = ['ConditionalTest', 'conditional_test']
 
-# %% ../../../nbs/selection/testing/70_conditional.ipynb #40af3f3d
+# %% ../../../nbs/selection/testing/70_conditional.ipynb #d3649124
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -29,51 +29,20 @@ from ..regression.terms import Category
 from ..rows.dependence import looked_at
 from ..rows.independent import Rows
 from ..rows.keywords import is_built_in, prepare_rows, row_keywords
+from mfvs_lit.selection.testing.adjustment import (
+    Plan,
+    check_room,
+    in_brief,
+    plan,
+    predictors_of,
+    screener_for,
+)
 from .censored import Censored, response_of
 from .checks import checks_of
 from .features import Outcome
 from .missing import testable_rows
 from .noise import with_fitted_noise
-from .screening import Screener
-from .sweep import RELATED, fits_in_memory, shortlist, sweep
 from .tests import ConditionalTests
-
-# %% ../../../nbs/selection/testing/70_conditional.ipynb #8bd21d99
-def double_selection(screener: Screener, block: Columns, most: int) -> tuple[list[int], list[int]]:
-    """The columns that predict the response, and the others that predict the tested block."""
-    predictors, relatives = screener.forward(min(most, MOST_CURVED)), list[int]()
-    for _ in range(min(most, MOST_PARTNERS)):
-        shares = np.round(screener.r_squared(block, predictors + relatives), 4)
-        if shares.max() * len(screener.tests.rows) < screener.low_bar:
-            break
-        relatives.append(int(screener.columns[shares.argmax()]))
-    return predictors, relatives
-
-
-class Plan(NamedTuple):
-    """How the given columns are fitted."""
-
-    curved: Columns
-    linear: Columns = ()  # these get a line only
-    faint: Columns = ()  # those of the curved that show no effect on the response
-
-
-def plan(tests: ConditionalTests, block: Columns, given: Ints) -> Plan:
-    """Which of the given columns are fitted with curves, and which with a line only."""
-    x, n = tests.data.x, min(len(group.rows) for group in tests.groups)
-    most = max(n // ROWS_PER_TERM, 2)
-    if len(given) <= min(most, MOST_PARTNERS):
-        return Plan(tuple(given.tolist()))
-    if not fits_in_memory(tests, given):
-        given = shortlist(tests, given, sweep(tests, (), dict.fromkeys(block, RELATED)))
-    screener = Screener(tests, given)
-    predictors, relatives = double_selection(screener, block, most)
-    curved, faint = tuple(predictors + relatives), tuple(relatives)
-    closest = given[np.argsort(-np.round(screener.r_squared(block, ()), 4), kind="stable")]
-    rest = closest[~np.isin(closest, curved)]
-    widths = [max(len(x.levels.get(j, ())) - 1, 1) + x.has_missing[j] for j in [*curved, *rest]]
-    room = 2 * most * testable_rows(tests.whole, block, curved, faint)[0].mean()
-    return Plan(curved, tuple(rest[np.cumsum(widths)[len(curved) :] <= room].tolist()), faint)
 
 # %% ../../../nbs/selection/testing/70_conditional.ipynb #775d7da3
 #| code-fold: true
@@ -192,14 +161,13 @@ class ConditionalTest(HypothesisTest):
             else self.notes
         )
 
-# %% ../../../nbs/selection/testing/70_conditional.ipynb #58bff6ae
+# %% ../../../nbs/selection/testing/70_conditional.ipynb #399db47b
 def _checks(tests: ConditionalTests, fitted: Columns, named: Any) -> tuple[Check, ...]:
     pool = np.union1d(fitted, list(looked_at(tests.data, ()))).astype(np.intp)
     pool, most = pool[tests.data.x.usable[pool]], min(len(tests.rows) // ROWS_PER_TERM, MOST_CURVED)
-    needs_fit = type(tests.rows) is Rows and len(pool)
-    return checks_of(
-        tests, tuple(Screener(tests, pool).forward(most)) if needs_fit else fitted, named
-    )
+    if type(tests.rows) is Rows and len(pool):
+        fitted = tuple(predictors_of(screener_for(tests, pool), len(tests.rows), most))
+    return checks_of(tests, fitted, named)
 
 
 def _fit_notes(tests: ConditionalTests, curved: Columns, learner: Any) -> Iterator[str]:
@@ -212,7 +180,7 @@ def _fit_notes(tests: ConditionalTests, curved: Columns, learner: Any) -> Iterat
     if not is_built_in(tests.rows):
         yield "The level was not measured for your rows=."
 
-# %% ../../../nbs/selection/testing/70_conditional.ipynb #d90ebbc5
+# %% ../../../nbs/selection/testing/70_conditional.ipynb #8546bdac
 def conditional_test(
     X: TableLike,
     y: ArrayLike,
@@ -286,12 +254,13 @@ def conditional_test(
     block, named = _checked_block(x := data.x, column, given, list(table.roles))
     tests, usable = ConditionalTests(data, response_of(data), rows), np.sort(named[x.usable[named]])
     fitter = _as_learner(learner, generator)
+    check_room(data.n, len(usable))
     with serial_blas():
         tests = with_fitted_noise(tests, np.union1d(usable, block))
-        learnt = replace(tests, learner=fitter)  # the noise and the checks use our own fits
-        curved, linear, _ = fitted = plan(learnt, block, usable)
-        outcome = learnt.outcome(block, *fitted)
-        checked = _checks(tests, block + curved, table.settings) if checks else ()
+        # Each step gets a copy of the tests, so that the fits of the last are let go.
+        curved, linear, _ = fitted = plan(replace(tests, learner=fitter), block, usable)
+        outcome = replace(tests, learner=in_brief(fitter, block)).outcome(block, *fitted)
+        checked = _checks(replace(tests), block + curved, table.settings) if checks else ()
     notes = [
         *_test_notes(tests, block, named, fitted),
         *_fit_notes(tests, curved, learner),

@@ -106,7 +106,7 @@ class FeatureMatrix:
         shares, dofs = np.vstack([shares, [binned]]), np.vstack([dofs, n_bins])
         return fit.free * shares @ sums.T, dofs[:, :, None] * sums.sum(axis=1)
 
-# %% ../../../nbs/selection/testing/60_screening.ipynb #40168e2a
+# %% ../../../nbs/selection/testing/60_screening.ipynb #4a66d26c
 class Screener:
     """A quick look at many columns at once, to choose the few that get a test."""
 
@@ -117,6 +117,7 @@ class Screener:
         self.blocks = [np.searchsorted(columns, one) for one in blocks]
         self.matrices = [FeatureMatrix(group, columns) for group in tests.groups]
         self._evidence: dict[frozenset[int], Floats] = {}
+        self._shares: dict[tuple[Columns, Columns], Floats] = {}
         self.low_bar = (
             2 * np.log(max(len(columns), 1)) + 2
         )  # evidence that the best inactive column nears
@@ -158,18 +159,23 @@ class Screener:
         order = np.argsort(-evidence, kind="stable")
         return list(self.columns[order[evidence[order] > -2 * np.log(level) - SLACK]].tolist())
 
-    def forward(self, most: int, start: Sequence[int] = ()) -> list[int]:
+    def forward(self, most: int, start: Sequence[int] = (), bar: float = 0) -> list[int]:
         """A generous guess at the columns that matter: leaders, while any passes a low bar."""
         chosen = list(start)
-        while len(chosen) < most and self.evidence(chosen).max() >= self.low_bar:
+        while len(chosen) < most and self.evidence(chosen).max() >= max(bar, self.low_bar):
             chosen.append(int(self.columns[self.evidence(chosen).argmax()]))
         return chosen
 
     def r_squared(self, block: Columns, given: Sequence[int]) -> Floats:
         """For each column, the largest share of a feature, beyond `given`, that the block predicts."""
+        if (key := (block, tuple(given))) not in self._shares:
+            self._shares[key] = self._r_squared(*key)
+        return self._shares[key].copy()
+
+    def _r_squared(self, block: Columns, given: Columns) -> Floats:
         total = np.zeros(len(self.columns))
         for matrix in self.matrices:
-            fit = matrix.sample.adjusted(tuple(given)).fit
+            fit = matrix.sample.adjusted(given).fit
             own = [matrix.sample.column(j) for j in members(self.tests.blocks, block)]
             missing = np.array([column.missing for column in own])
             features = np.vstack([*own_features(own).values(), missing])

@@ -93,7 +93,7 @@ def has_many_copies(data: MixedData) -> bool:
         return False
     return shift(np.unique(row_patterns(data) * data.n + ties, return_inverse=True)[1]) > 1
 
-# %% ../../../nbs/selection/testing/50_tests.ipynb #d0ba2fac
+# %% ../../../nbs/selection/testing/50_tests.ipynb #5124f764
 FEWEST_ROWS = 6  # a group with fewer is not fitted
 MISSINGNESS_SHARE = 0.1  # of a block's level, for whether it is missing
 
@@ -165,11 +165,13 @@ class ConditionalTests:
         return found
 
     def groups_in(self, wanted: Bools) -> list[Sample]:
-        """The groups, in some of the rows. The last three answers are kept."""
+        """The groups, in some of the rows. A search keeps the last three, unless they are long."""
         if wanted.all():
             return self.groups
         if (key := wanted.tobytes()) not in self._recent:
             groups = replace(self, rows=self.rows.take(wanted)).groups
+            if not self.enough or len(self.rows) * MOST_BINS > MOST_CELLS // 2:
+                return groups
             self._recent = dict(list(self._recent.items())[-2:]) | {key: groups}
         return self._recent[key]
 
