@@ -41,15 +41,16 @@ def weighed(search: Search, leaving: int, joining: Columns) -> Swap:
     beside = sum(prior / max(search.pvalue(k), TINY) for k in joining) + prior**2 / added
     return Swap(spare / added, leaving, joining, beside)
 
-# %% ../../../nbs/selection/search/40_sets.ipynb #98191a4c
+# %% ../../../nbs/selection/search/40_sets.ipynb #02de3691
 BEYOND_DOUBT = 50.0  # on the scale of -2 log p: about twice what a search asks for
+ALWAYS_CLOSE = 0.5  # about the R² that a screen sees in a step
 N_CLOSEST = 5  # relatives that are tried as one of a pair
 
 
 def least_r_squared(search: Search, column: int) -> float:
     """How close a relative must be to have lent a column its evidence, and still be unselected."""
     evidence = -2 * math.log(search.pvalue(column))
-    return max(evidence / (evidence + BEYOND_DOUBT) - RELATED, RELATED)
+    return float(np.clip(evidence / (evidence + BEYOND_DOUBT) - RELATED, RELATED, ALWAYS_CLOSE))
 
 
 def relatives(search: Search, column: int) -> Floats:
