@@ -184,7 +184,7 @@ def lone_wave(seed):
     """One of a hundred columns acts through a wave that shows in neither a line nor a square."""
     rng = np.random.default_rng(seed)
     X = _noise(rng, 500, 100)
-    return X, np.sin(3 * X.x0) + rng.normal(size=500), {"x0"}, {}
+    return X, 0.4 * np.sin(3 * X.x0) + rng.normal(size=500), {"x0"}, {}
 
 
 def pure_product(seed):
@@ -239,6 +239,23 @@ def close_total(seed):
     total = X.x0 + X.x1
     X["x3"] = total + 0.1 * X.x3
     return X, total + 3 * rng.normal(size=n), {"x0", "x1"}, {}
+
+
+def sharp_total(seed):
+    """The same with less noise, so that the parts fit better than the total, but not by much."""
+    rng, n = np.random.default_rng(seed), 500
+    X = _noise(rng, n, 6)
+    total = X.x0 + X.x1
+    X["x3"] = total + 0.1 * X.x3
+    return X, total + 0.5 * rng.normal(size=n), {"x0", "x1"}, {}
+
+
+def hidden_step(seed):
+    """The response and x1 jump where x0 passes 11, so that x1 all but tells on which side it is."""
+    rng, n = np.random.default_rng(seed), 600
+    X = _noise(rng, n, 2).assign(x0=rng.integers(18, size=n))
+    jump = 5 * (X.x0 > 11)
+    return X.assign(x1=X.x1 + jump), jump + rng.normal(size=n), {"x0"}, {}
 
 
 def mixtures(seed):
@@ -347,9 +364,18 @@ def many_seasons(seed):
 def faint_drift(seed):
     """The noise drifts too faintly for the filter, and the inactive columns wander."""
     rng, n = np.random.default_rng(seed), 600
-    X, drift = _noise(rng, n, 12), rng.normal(size=n).cumsum() / 70
+    X, drift = _noise(rng, n, 12), rng.normal(size=n).cumsum() / 35
     X.iloc[:, 1:] = X.iloc[:, 1:].cumsum()
     return X, X.x0 + drift + rng.normal(size=n), {"x0"}, {"time": np.arange(n)}
+
+
+def wandering_slopes(seed):
+    """The slope of x0 wanders, and each inactive column follows x0 with a slope that wanders too."""
+    rng, n = np.random.default_rng(seed), 600
+    X, slopes = _noise(rng, n, 8), rng.normal(size=(n, 8)).cumsum(axis=0) / np.sqrt(n)
+    X.iloc[:, 1:] += 3 * slopes[:, 1:] * X[["x0"]].to_numpy()
+    y = (1 + 0.7 * slopes[:, 0]) * X.x0 + rng.normal(size=n)
+    return X, y, {"x0"}, {"time": np.arange(n)}
 
 
 def patchy_field(seed):

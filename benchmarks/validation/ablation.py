@@ -175,7 +175,7 @@ RULES = {
         off={"testing.screening.Screener.joint_r_squared": lambda *_: 0},
     ),
     "swaps": Row(
-        "the search stops at a stand-in", "noisy_total", "inexact", off={"SWAP_ODDS": np.inf}
+        "the search stops at a stand-in", "sharp_total", "inexact", off={"SWAP_ODDS": np.inf}
     ),
     "the hub": Row(
         "a noisy copy beats the original",
@@ -254,9 +254,16 @@ RULES = {
         "",
         {"rows.filters.safest": unchanged},
     ),
-    "the variance for a drift": Row(
+    "the filter for a level": Row(
         "a column explains a faint drift",
         "faint_drift",
+        "false",
+        "",
+        {"rows.series.plausible_step": lambda *_: 0},
+    ),
+    "the variance for a drift": Row(
+        "a column explains a faintly drifting slope",
+        "wandering_slopes",
         "false",
         "",
         {"rows.filters.at_least": unchanged},
@@ -336,6 +343,7 @@ CONSTANTS = {
         "a search for weak effects stalls, or fits noise", "many_weak", "missed", ""
     ),
     "BEYOND_DOUBT": Row("a substitute is never tried"),
+    "ALWAYS_CLOSE": Row("a column hides behind a step", "hidden_step", part=""),
     "N_CLOSEST": Row("a pair of substitutes is never tried"),
     "SWAP_ODDS": Row("near ties swap back and forth"),
     "ROWS_PER_COLUMN": Row("a selection uses up the rows", "crowded_rows", "missed", ""),

@@ -46,6 +46,8 @@ def test_exactly_the_active_columns_are_selected_in_36_of_40_seeds(case):
         "before_and_after",
         "faint_season",
         "drifting_slope",
+        "faint_drift",
+        "hidden_step",
     ],
 )
 def test_the_sets_are_right_in_18_of_20_seeds(case):
@@ -62,6 +64,12 @@ def test_sites_and_months_may_be_numbers():
 
 def test_the_original_stays_in_the_set_of_its_noisy_copies():
     assert sum(is_right(*hard_cases.noisy_copies(seed)) for seed in range(8)) >= 7
+
+
+def test_a_stand_in_for_missed_weak_effects_gets_them_in_its_set():
+    for seed in (41, 46, 53, 71):  # in each, an inactive column is selected
+        X, y, active, _ = hard_cases.weak_neighbours([77, seed])
+        assert all(one & active for one in sets_in(X, y))
 
 
 def test_sets_that_need_the_same_columns_are_merged():

@@ -5,9 +5,8 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../../nbs/selection/rows/45_drifts.ipynb #c24cfe52
+# %% ../../../nbs/selection/rows/45_drifts.ipynb #ec009ce2
 import numpy as np
-from scipy import special
 
 from ...core.columns import Floats, Ints
 from ...core.compute import jit
@@ -43,7 +42,7 @@ def less_level(vectors: Floats, sites: Sites, age: Ints, step: float) -> Floats:
     found *= np.exp(log_determinant / (2 * len(sites.of_row)))
     return found.reshape(vectors.shape)
 
-# %% ../../../nbs/selection/rows/45_drifts.ipynb #b5891439
+# %% ../../../nbs/selection/rows/45_drifts.ipynb #71cb52d2
 def deviance(residuals: Floats, functions: Floats) -> float:
     """Equation (2), for whitened residuals and functions."""
     gram, inner = functions @ functions.T, functions @ residuals.T
@@ -53,11 +52,11 @@ def deviance(residuals: Floats, functions: Floats) -> float:
 
 
 def plausible_step(residuals: Floats, functions: Floats, sites: Sites, age: Ints) -> float:
-    """The largest variance of a level's steps that filtered residuals do not reject."""
+    """The largest variance of a level's steps within a standard error of the likeliest."""
     length = age.max() + 1
     turns = np.append(0, 2.0 ** np.arange(-2, np.log2(length / np.pi)))
     steps = (np.pi * turns / length) ** 2 / sites.counts.mean()
     stack = np.vstack([residuals, functions])
     whitened = (np.split(less_level(stack, sites, age, q), [len(residuals)]) for q in steps)
     deviances = np.array([deviance(*parts) for parts in whitened])
-    return float(steps[deviances <= deviances.min() + special.chdtri(1, 0.1)].max())
+    return float(steps[deviances <= deviances.min() + 1].max())
