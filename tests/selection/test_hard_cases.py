@@ -67,7 +67,7 @@ def test_the_original_stays_in_the_set_of_its_noisy_copies():
 
 
 def test_a_stand_in_for_missed_weak_effects_gets_them_in_its_set():
-    for seed in (41, 46, 53, 71):  # in each, an inactive column is selected
+    for seed in (41, 46, 53, 71):  # each has a false set without the test given confounders
         X, y, active, _ = hard_cases.weak_neighbours([77, seed])
         assert all(one & active for one in sets_in(X, y))
 

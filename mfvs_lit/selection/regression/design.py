@@ -133,7 +133,7 @@ def spare_terms(size: int, n: int) -> int:
     """How many terms beyond those in use are given room."""
     return min(size, MOST_CELLS // n)
 
-# %% ../../../nbs/selection/regression/20_design.ipynb #7456d045
+# %% ../../../nbs/selection/regression/20_design.ipynb #17d959c2
 class Design:
     """The columns of a table in some of its rows, and the terms that are made from them."""
 
@@ -185,10 +185,9 @@ class Design:
             recent = {j for _, columns in keys + self._last for j in columns}
             held = {key for key in self._held if recent.issuperset(key[1])}
             stale = sum(key not in held for key in old.keys)
-            if stale > spare_terms(len(old.keys), len(self.rows)) // 4:
-                self._held = held
-            self._held.update(new)
-            kept = [k for k, key in enumerate(old.keys) if key in self._held]
+            if stale <= spare_terms(len(old.keys), len(self.rows)) // 4:
+                held = self._held
+            kept = [k for k, key in enumerate(old.keys) if key in held]
             blocks, start = self._terms(new), len(kept)
             names = [old.keys[k] for k in kept]
             names += [key for key, block in zip(new, blocks, strict=True) for _ in block]
@@ -199,6 +198,6 @@ class Design:
             across, own = (inner_products(white[start:], part) for part in np.split(white, [start]))
             gram = old.gram if start == len(old.keys) else old.gram[np.ix_(kept, kept)]
             gram = np.block([[gram, across.T], [across, own]])
-            self._dictionary = Dictionary(names, terms, white, gram)
+            self._dictionary, self._held = Dictionary(names, terms, white, gram), held | set(new)
         self._last = keys
         return self._dictionary

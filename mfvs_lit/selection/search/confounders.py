@@ -15,9 +15,9 @@ from ..regression.design import Columns
 from .sets import N_CLOSEST
 from .stepwise import Search
 
-# %% ../../../nbs/selection/search/45_confounders.ipynb #b4261c7f
+# %% ../../../nbs/selection/search/45_confounders.ipynb #10f4a2d0
 def stays_clear(search: Search, pvalue: float, shares: Floats, biases: Floats) -> bool:
-    """Whether a column would still be clear with all its relatives given, at the worst."""
+    """Whether a column would still be clear with its relatives given, by equation (1)."""
     z = math.sqrt(-2 * math.log(pvalue) * max(1 - shares[biases > 0].sum(), 0)) - biases.sum()
     return bool(z > math.sqrt(-2 * math.log(search.levels.enough)))
 
@@ -31,7 +31,9 @@ def confounders(search: Search, column: int, given: Columns) -> list[int]:
     if not shares.any():
         return []
     biases = np.sqrt(shares * np.maximum(screener.evidence(search.selected), 0)).round(3)
-    if not stays_clear(search, outcome.pvalue, shares, biases):  # which spares a screen
+    if not stays_clear(
+        search, outcome.pvalue, shares, biases
+    ):  # or else no second screen is needed
         biases *= screener.evidence(given) >= screener.low_bar
     if stays_clear(search, outcome.pvalue, shares, biases):
         return []

@@ -5,14 +5,16 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../../nbs/selection/testing/66_adjustment.ipynb #953991ec
+# %% ../../../nbs/selection/testing/66_adjustment.ipynb #44a0d420
 import math
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ...core.columns import Ints, check_memory
+from ...core.columns import Floats, Ints, check_memory
+from ...core.intake import Predictors
 from mfvs_lit.selection.regression.design import (
     MOST_CELLS,
     MOST_CURVED,
@@ -24,7 +26,6 @@ from mfvs_lit.selection.regression.design import (
 )
 from ..regression.fits import LEAST_ROOM, Fit, Learner
 from ..regression.terms import unit_length
-from .features import own_features
 from .missing import testable_rows
 from .screening import Screener
 from .sweep import POOL, RELATED, fits_in_memory, shortlist, sweep
@@ -52,7 +53,7 @@ def bar_of(screener: Screener, n: int) -> float:
 def predictors_of(screener: Screener, n: int, most: int) -> list[int]:
     return screener.forward(most, bar=bar_of(screener, n))
 
-# %% ../../../nbs/selection/testing/66_adjustment.ipynb #8f1e8742
+# %% ../../../nbs/selection/testing/66_adjustment.ipynb #b01d03a4
 def double_selection(
     screener: Screener, n: int, block: Columns, most: int
 ) -> tuple[list[int], list[int]]:
@@ -74,6 +75,11 @@ class Plan(NamedTuple):
     faint: Columns = ()  # those of the curved that show no effect on the response
 
 
+def width_of(x: Predictors, j: int) -> int:
+    """How many lines a column has: one, or one for each further level, and one for being missing."""
+    return max(len(x.levels.get(j, ())) - 1, 1) + int(x.has_missing[j])
+
+
 def plan(tests: ConditionalTests, block: Columns, given: Ints) -> Plan:
     """Which of the given columns are fitted with curves, and which with a line only."""
     x, n = tests.data.x, min(len(group.rows) for group in tests.groups)
@@ -87,36 +93,71 @@ def plan(tests: ConditionalTests, block: Columns, given: Ints) -> Plan:
     curved, faint = tuple(predictors + relatives), tuple(relatives)
     closest = given[np.argsort(-np.round(screener.r_squared(block, ()), 4), kind="stable")]
     rest = closest[~np.isin(closest, curved)]
-    widths = [max(len(x.levels.get(j, ())) - 1, 1) + x.has_missing[j] for j in [*curved, *rest]]
+    widths = [width_of(x, j) for j in [*curved, *rest]]
     room = 2 * most * testable_rows(tests.whole, block, curved, faint)[0].mean()
     return Plan(curved, tuple(rest[np.cumsum(widths)[len(curved) :] <= room].tolist()), faint)
 
-# %% ../../../nbs/selection/testing/66_adjustment.ipynb #6b815294
-def with_fitted_features(fit: Fit, design: Design, block: Columns, linear: Columns) -> Fit:
-    """The fit with what the lines of some columns add to its prediction of a block's features."""
-    x, columns = design.x, list(map(design.column, block))
-    most = sum(max(len(x.levels.get(j, ())) - 1, 1) + x.has_missing[j] for j in linear)
-    lines, count = np.empty((most, len(fit.rows)), np.float32), 0
+# %% ../../../nbs/selection/testing/66_adjustment.ipynb #3b279856
+@dataclass(frozen=True, eq=False)
+class BriefFit(Fit):
+    """A fit on many lines that takes only what they predict of the vectors it is extended to."""
+
+    inner: Fit
+    lines: NDArray[np.float32]
+    white: NDArray[np.float32]
+    gram: NDArray[np.float32]
+
+    @property
+    def free(self) -> int:
+        return self.inner.free - len(self.lines)
+
+    def _around(self, inner: Fit) -> Self:
+        return replace(self, functions=inner.functions, inner=inner)
+
+    def _cleared(self, fit: Fit, vectors: Floats) -> Fit:
+        left = fit.rows.whiten(fit.directions(vectors))
+        on_fit, inner = (self.white @ one.astype(np.float32).T for one in (fit.basis, left))
+        gram = self.gram - on_fit @ on_fit.T + LEAST_ROOM * np.eye(len(self.lines))
+        fitted = np.linalg.solve(gram, inner).T.astype(np.float32) @ self.lines
+        return fit.including(fitted) if len(fitted) else fit
+
+    def including(self, vectors: Floats) -> Self:
+        return self._around(self.inner.including(vectors))
+
+    def extended(self, targets: Floats, entry: float) -> Self:
+        fit = self._cleared(self.inner, targets)
+        curved = fit.extended(targets, entry)
+        has_grown = len(curved.functions) > len(fit.functions)
+        return self._around(self._cleared(curved, targets) if has_grown else curved)
+
+    def with_splines(self, targets: Floats, entry: float) -> Self:
+        return self._around(self.inner.with_splines(targets, entry))
+
+# %% ../../../nbs/selection/testing/66_adjustment.ipynb #0818a54b
+def brief_fit(fit: Fit, design: Design, linear: Columns) -> BriefFit:
+    most, count = sum(width_of(design.x, j) for j in linear), 0
+    check_memory(
+        most * len(fit.rows), f"A fit with {most:,} lines", "Name fewer columns in given=."
+    )
+    lines = np.empty((most, len(fit.rows)), np.float32)
     for column in design.read(list(linear)):
         own = unit_length(terms_of("line", [column]).astype(float))
         lines[count : count + len(own)], count = own, count + len(own)
-    lines = lines[:count]
-    white = fit.rows.whiten(lines).astype(np.float32, copy=False)
-    features = np.vstack([*own_features(columns).values(), *(c.missing for c in columns)])
-    left = fit.rows.whiten(fit.directions(features))
-    on_fit, inner = (white @ one.astype(np.float32).T for one in (fit.basis, left))
-    gram = white @ white.T - on_fit @ on_fit.T + LEAST_ROOM * np.eye(count)
-    fitted = np.linalg.solve(gram, inner).T.astype(np.float32) @ lines
-    return fit.including(fitted) if len(fitted) else fit
+    lines = white = lines[:count]
+    if fit.rows.is_filtered or fit.rows.weights is not None:
+        white = np.empty_like(lines)
+        for k, line in enumerate(lines):
+            white[k] = fit.rows.whiten(line[None, :])[0]
+    return BriefFit(fit.rows, fit.functions, fit, lines, white, white @ white.T)
 
 
-def in_brief(learner: Learner, block: Columns) -> Learner:
-    """The same learner, but for many long lines it takes only their fit of a block's features."""
+def in_brief(learner: Learner) -> Learner:
+    """The same learner, with a brief fit where the lines are many and long."""
 
     def fit_of(design: Design, given: Columns, linear: Columns) -> Fit:
         if len(design.rows) * len(linear) <= MOST_CELLS // 2:
             return learner(design, given, linear)
-        return with_fitted_features(learner(design, given, ()), design, block, linear)
+        return brief_fit(learner(design, given, ()), design, linear)
 
     return fit_of
 

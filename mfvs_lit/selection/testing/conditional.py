@@ -180,7 +180,7 @@ def _fit_notes(tests: ConditionalTests, curved: Columns, learner: Any) -> Iterat
     if not is_built_in(tests.rows):
         yield "The level was not measured for your rows=."
 
-# %% ../../../nbs/selection/testing/70_conditional.ipynb #8546bdac
+# %% ../../../nbs/selection/testing/70_conditional.ipynb #6a21c9aa
 def conditional_test(
     X: TableLike,
     y: ArrayLike,
@@ -259,7 +259,7 @@ def conditional_test(
         tests = with_fitted_noise(tests, np.union1d(usable, block))
         # Each step gets a copy of the tests, so that the fits of the last are let go.
         curved, linear, _ = fitted = plan(replace(tests, learner=fitter), block, usable)
-        outcome = replace(tests, learner=in_brief(fitter, block)).outcome(block, *fitted)
+        outcome = replace(tests, learner=in_brief(fitter)).outcome(block, *fitted)
         checked = _checks(replace(tests), block + curved, table.settings) if checks else ()
     notes = [
         *_test_notes(tests, block, named, fitted),

@@ -16,7 +16,7 @@ from ..regression.fits import Fit
 from ..rows.independent import TINY, Rows, Scores
 from ..rows.surveys import levelled
 
-# %% ../../../nbs/selection/testing/10_statistic.ipynb #8cb01f9a
+# %% ../../../nbs/selection/testing/10_statistic.ipynb #2e131c4f
 def covariance_pvalue(targets: Floats, features: Floats, fit: Fit, shape: Floats) -> float:
     """Whether the residuals of the targets covary with those of the features."""
     left, unit = fit.rows.whiten(fit.residual(targets)), fit.rows.whiten(fit.directions(features))
@@ -28,6 +28,9 @@ def covariance_pvalue(targets: Floats, features: Floats, fit: Fit, shape: Floats
     total, rank, dof = fit.rows.variance(scores)
     if not (total >= 0 and rank > 0 and dof > 0):
         raise InputError(f"rows.variance must return positive numbers, not {total, rank, dof}.")
+    total *= (
+        fit.rows.count - len(fit.functions)
+    ) / fit.free  # 1, unless the fit spent more than it holds
     return max(float(special.fdtrc(rank, dof, np.sum(inner**2) / max(total, TINY))), TINY)
 
 # %% ../../../nbs/selection/testing/10_statistic.ipynb #1ac9db5b
