@@ -325,8 +325,8 @@ def many_weak(seed):
 
 def weak_neighbours(seed):
     """Every third of 50 correlated columns has a weak effect, and those between borrow from two."""
-    X, y, active = linear(np.random.default_rng(seed), size=0.2, count=15)[:3]
-    return pd.DataFrame(X).add_prefix("x"), y, {f"x{j}" for j in active}, {}
+    sample = linear(np.random.default_rng(seed), size=0.2, count=15)
+    return pd.DataFrame(sample.X).add_prefix("x"), sample.y, {f"x{j}" for j in sample.active}, {}
 
 
 def wandering(seed):

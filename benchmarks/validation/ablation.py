@@ -461,10 +461,12 @@ def main():
                         jobs[key] = pool.submit(figures_of, name, variant)
                     homes[jobs[key]].append((stored["rows"][name], variant))
         for job in as_completed(homes):
-            for home, key in homes[job]:
+            for home, key in homes[job] if job.exception() is None else ():
                 home[key] = job.result()
             path.write_text(json.dumps(stored, indent=1, sort_keys=False) + "\n")
     path.write_text(json.dumps(stored, indent=1) + "\n")
+    for job in homes:  # only now, so that one failure loses no other variant
+        job.result()
 
 
 if __name__ == "__main__":
