@@ -250,7 +250,7 @@ def test_the_demo(run):
         ("select --response y", "name a FILE"),
         ("select data.csv", "--response. The columns are Age, dose mg"),
         ("select dta.csv --response y", "Did you mean 'data.csv'?"),
-        ("select . --response y", "Cannot read"),
+        ("select . --response y", "a folder with no Parquet files"),
         ("select data.csv --response puls", "Did you mean 'pulse'?"),
         ("select data.csv --response dose mg", "Put quotes round"),
         (f"{SELECT} --method bakward", "Did you mean 'backward'?"),

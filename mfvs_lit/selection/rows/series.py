@@ -65,7 +65,7 @@ def strongest_wave(vector: Floats, padding: int) -> tuple[float, float]:
     squares[: size * N_SLOW // 2 // len(vector)] = 0  # slower waves are a drift
     return 2 * np.pi * int(squares.argmax()) / size, float(squares.max())
 
-# %% ../../../nbs/selection/rows/50_series.ipynb #e95f1435
+# %% ../../../nbs/selection/rows/50_series.ipynb #496246e4
 IN_TIME = "noise that may drift or follow seasons, and is unrelated to the columns at all times"
 
 
@@ -115,5 +115,5 @@ class Series(Filtered):
             )
         partials = partial_autocorrelations(means, self.age)
         local = replace(self, partials=partials, between=between, step=0.0)
-        white = map(local.decorrelate, (residuals, functions))
-        return replace(local, step=plausible_step(*white, self.sites, self.age))
+        residuals, functions = map(local.decorrelate, (residuals, functions))
+        return replace(local, step=plausible_step(residuals, functions, self.sites, self.age))

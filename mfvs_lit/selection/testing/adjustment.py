@@ -97,7 +97,7 @@ def plan(tests: ConditionalTests, block: Columns, given: Ints) -> Plan:
     room = 2 * most * testable_rows(tests.whole, block, curved, faint)[0].mean()
     return Plan(curved, tuple(rest[np.cumsum(widths)[len(curved) :] <= room].tolist()), faint)
 
-# %% ../../../nbs/selection/testing/66_adjustment.ipynb #3b279856
+# %% ../../../nbs/selection/testing/66_adjustment.ipynb #a3de79c4
 @dataclass(frozen=True, eq=False)
 class BriefFit(Fit):
     """A fit on many lines that takes only what they predict of the vectors it is extended to."""
@@ -119,7 +119,7 @@ class BriefFit(Fit):
         on_fit, inner = (self.white @ one.astype(np.float32).T for one in (fit.basis, left))
         gram = self.gram - on_fit @ on_fit.T + LEAST_ROOM * np.eye(len(self.lines))
         fitted = np.linalg.solve(gram, inner).T.astype(np.float32) @ self.lines
-        return fit.including(fitted) if len(fitted) else fit
+        return fit.including(fitted.astype(np.float64)) if len(fitted) else fit
 
     def including(self, vectors: Floats) -> Self:
         return self._around(self.inner.including(vectors))
