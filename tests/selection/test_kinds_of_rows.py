@@ -185,7 +185,7 @@ def test_a_lag_is_found_within_each_series_and_made_again_by_transform():
     assert list(
         mfvs.AutoSelector(lags=2).fit(table, response, **names).get_feature_names_out()
     ) == ["b"]
-    stable = mfvs.stability_select(table, response, lags=2, n_subsamples=3, rng=0, **names)
+    stable = mfvs.stability_select(table, response, lags=2, n_subsamples=10, rng=0, **names)
     assert list(stable.transform(table)) == ["b (lag 2)"]
     unnamed = select(table[["b"]], response, lags=2, time=table["week"], clusters=table["town"])
     with pytest.raises(InputError, match="transform needs time="):
@@ -212,9 +212,7 @@ def test_long_and_wide_tables_are_filtered_too(keyword, n, p):
     own = np.random.default_rng(5)
     table, along = own.normal(size=(n, p)).cumsum(axis=0), np.arange(n)
     where = along if keyword == "time" else np.column_stack([along, own.random(n)])
-    result = select(
-        table, table[:, 3] + own.normal(size=n).cumsum(), alpha=0.001, **{keyword: where}
-    )
+    result = select(table, table[:, 3] + own.normal(size=n).cumsum(), **{keyword: where})
     assert result.sets == ((3,),)
 
 
