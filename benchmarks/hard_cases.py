@@ -232,22 +232,18 @@ def wide_and_skewed(seed):
     return np.exp(2 * logs), y, {"x0", "x1", "x2"}, {}
 
 
-def close_total(seed):
+def close_total(seed, n=2500, noise=3):
     """One column is the sum of the two active ones, with an error that the data barely show."""
-    rng, n = np.random.default_rng(seed), 2500
+    rng = np.random.default_rng(seed)
     X = _noise(rng, n, 6)
     total = X.x0 + X.x1
     X["x3"] = total + 0.1 * X.x3
-    return X, total + 3 * rng.normal(size=n), {"x0", "x1"}, {}
+    return X, total + noise * rng.normal(size=n), {"x0", "x1"}, {}
 
 
 def sharp_total(seed):
     """The same with less noise, so that the parts fit better than the total, but not by much."""
-    rng, n = np.random.default_rng(seed), 500
-    X = _noise(rng, n, 6)
-    total = X.x0 + X.x1
-    X["x3"] = total + 0.1 * X.x3
-    return X, total + 0.5 * rng.normal(size=n), {"x0", "x1"}, {}
+    return close_total(seed, n=500, noise=0.5)
 
 
 def hidden_step(seed):

@@ -3357,6 +3357,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '', 'doc_host': '', 'git_url
                                                                                                'mfvs_lit/selection/search/sets.py'),
                                                 'mfvs_lit.selection.search.sets.relatives': ( 'selection/search/sets.html#relatives',
                                                                                               'mfvs_lit/selection/search/sets.py'),
+                                                'mfvs_lit.selection.search.sets.screener_behind': ( 'selection/search/sets.html#screener_behind',
+                                                                                                    'mfvs_lit/selection/search/sets.py'),
                                                 'mfvs_lit.selection.search.sets.sets_from': ( 'selection/search/sets.html#sets_from',
                                                                                               'mfvs_lit/selection/search/sets.py'),
                                                 'mfvs_lit.selection.search.sets.single_substitutes': ( 'selection/search/sets.html#single_substitutes',

@@ -5,17 +5,17 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../../nbs/selection/search/45_confounders.ipynb #140f02b2
+# %% ../../../nbs/selection/search/45_confounders.ipynb #811b84e6
 import math
 
 import numpy as np
 
 from ...core.columns import Floats
 from ..regression.design import Columns
-from .sets import N_CLOSEST
+from .sets import N_CLOSEST, screener_behind
 from .stepwise import Search
 
-# %% ../../../nbs/selection/search/45_confounders.ipynb #10f4a2d0
+# %% ../../../nbs/selection/search/45_confounders.ipynb #91c28be3
 def stays_clear(search: Search, pvalue: float, shares: Floats, biases: Floats) -> bool:
     """Whether a column would still be clear with its relatives given, by equation (1)."""
     z = math.sqrt(-2 * math.log(pvalue) * max(1 - shares[biases > 0].sum(), 0)) - biases.sum()
@@ -24,18 +24,16 @@ def stays_clear(search: Search, pvalue: float, shares: Floats, biases: Floats) -
 
 def confounders(search: Search, column: int, given: Columns) -> list[int]:
     """The unselected columns that could undo a column's test, the largest bias first."""
-    outcome = search.tests.test((column,), given)
-    screener = search.screener.subsample if outcome.is_subsampled else search.screener
+    screener, pvalue = screener_behind(search, column, given), search.pvalue(column, given)
     shares = screener.r_squared((column,), given)
     shares *= shares * len(screener.tests.rows) >= screener.low_bar
     if not shares.any():
         return []
     biases = np.sqrt(shares * np.maximum(screener.evidence(search.selected), 0)).round(3)
-    if not stays_clear(
-        search, outcome.pvalue, shares, biases
-    ):  # or else no second screen is needed
-        biases *= screener.evidence(given) >= screener.low_bar
-    if stays_clear(search, outcome.pvalue, shares, biases):
+    if stays_clear(search, pvalue, shares, biases):  # which spares the next screen
+        return []
+    biases *= screener.evidence(given) >= screener.low_bar
+    if stays_clear(search, pvalue, shares, biases):
         return []
     order = np.argsort(-biases, kind="stable")
     return list(screener.columns[order[biases[order] > 0]].tolist())

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../../nbs/selection/search/40_sets.ipynb #7a85f6e5
+# %% ../../../nbs/selection/search/40_sets.ipynb #46ca0f95
 import math
 from typing import NamedTuple
 
@@ -16,6 +16,7 @@ from ..regression.design import Columns
 from ..rows.independent import TINY
 from .multiplicity import SLIGHT_ODDS, Levels
 from .stepwise import N_TRIED, Search
+from ..testing.screening import Screener
 from ..testing.sweep import RELATED
 
 # %% ../../../nbs/selection/search/40_sets.ipynb #8f61f444
@@ -41,7 +42,7 @@ def weighed(search: Search, leaving: int, joining: Columns) -> Swap:
     beside = sum(prior / max(search.pvalue(k), TINY) for k in joining) + prior**2 / added
     return Swap(spare / added, leaving, joining, beside)
 
-# %% ../../../nbs/selection/search/40_sets.ipynb #02de3691
+# %% ../../../nbs/selection/search/40_sets.ipynb #54c970e7
 BEYOND_DOUBT = 50.0  # on the scale of -2 log p: about twice what a search asks for
 ALWAYS_CLOSE = 0.5  # about the R² that a screen sees in a step
 N_CLOSEST = 5  # relatives that are tried as one of a pair
@@ -53,11 +54,16 @@ def least_r_squared(search: Search, column: int) -> float:
     return float(np.clip(evidence / (evidence + BEYOND_DOUBT) - RELATED, RELATED, ALWAYS_CLOSE))
 
 
+def screener_behind(search: Search, column: int, given: Columns) -> Screener:
+    """The screener on the rows that gave a column its p-value."""
+    is_subsampled = search.tests.test((column,), given).is_subsampled
+    return search.screener.subsample if is_subsampled else search.screener
+
+
 def relatives(search: Search, column: int) -> Floats:
     """Each column's R² with a selected one given the rest, or zeros if none could replace it."""
     others = tuple(j for j in search.selected if j != column)
-    is_subsampled = search.tests.test((column,), others).is_subsampled
-    screener = search.screener.subsample if is_subsampled else search.screener
+    screener = screener_behind(search, column, others)
     shares, least = screener.r_squared((column,), others), least_r_squared(search, column)
     if RELATED <= shares.max() < least:
         closest = [k for k in np.argsort(-shares, kind="stable")[:N_CLOSEST] if shares[k] > 0]
