@@ -5,6 +5,7 @@ import subprocess
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from benchmarks.harness import Comparison, Pair, PeerMissing, Scaling, SelfTimed
 from mfvs_lit import mdc_screen, select
@@ -40,14 +41,60 @@ def finds(active):
     return check
 
 
-def against_lightgbm(n: int, p: int, n_active: int) -> Pair:
+def lightgbm():
     try:
         from lightgbm import LGBMRegressor
     except ImportError as error:
         raise PeerMissing("pip install lightgbm") from error
-    X, y, active = additive(n, p, n_active)
-    model = LGBMRegressor(verbose=-1, n_jobs=n_threads())
+    return LGBMRegressor(verbose=-1, n_jobs=n_threads())
+
+
+def against_lightgbm(n: int, p: int, n_active: int) -> Pair:
+    (X, y, active), model = additive(n, p, n_active), lightgbm()
     return Pair(lambda: select(X, y), lambda: model.fit(X, y), finds(active))
+
+
+def large_categories(count: int):
+    """Ten inactive numbers, and some active categories of 500 levels."""
+    rng = np.random.default_rng(0)
+    X, y = pd.DataFrame(rng.normal(size=(5000, 10))).add_prefix("x"), rng.normal(size=5000)
+    for k in range(count):
+        codes = rng.integers(500, size=5000)
+        X[f"c{k}"], y = pd.Categorical(codes), y + rng.normal(size=500)[codes]
+    return X, y
+
+
+def real_table(item: str, response: str, drop: str = "", log: bool = False):
+    from benchmarks.real_tables import from_r
+
+    X = from_r("modeldata", item, drop)
+    y = X.pop(response)
+    return X.astype(dict.fromkeys(X.select_dtypes(exclude="number"), "category")), np.log(
+        y
+    ) if log else y
+
+
+# How to make each table, and a column that any selection must name.
+WITH_CATEGORIES = {
+    "Ames": (partial(real_table, "ames", "Sale_Price", log=True), "Gr_Liv_Area"),
+    "attrition": (partial(real_table, "attrition", "MonthlyIncome"), "JobLevel"),
+    "loans": (partial(real_table, "lending_club", "int_rate", "sub_grade"), "term"),
+    "one category of 500 levels": (partial(large_categories, 1), "c0"),
+    "five categories of 500 levels": (partial(large_categories, 5), "c4"),
+}
+
+
+def with_categories(make, needed: str) -> Pair:
+    model, (X, y) = lightgbm(), make()
+    return Pair(partial(quietly, X, y), lambda: model.fit(X, y), finds([X.columns.get_loc(needed)]))
+
+
+def against_fewer_active() -> Pair:
+    """Equal lines, strong enough that all 200 are found."""
+    rng = np.random.default_rng(0)
+    X, noise = rng.normal(size=(5000, 500)), 2 * rng.normal(size=5000)
+    many, few = (partial(select, X, X[:, :count].sum(axis=1) + noise) for count in (200, 20))
+    return Pair(many, few, finds(range(200)))
 
 
 def against_susie() -> Pair:
@@ -139,6 +186,21 @@ COMPARISONS = [
             partial(against_lightgbm, n, p, k),
         )
         for n, p, k in [(500, 50, 5), (20_000, 100, 10), (200_000, 100, 10), (5000, 500, 40)]
+    ),
+    *(
+        Comparison(
+            f"select, {name}",
+            "one default LightGBM fit",
+            "within",
+            partial(with_categories, *table),
+        )
+        for name, table in WITH_CATEGORIES.items()
+    ),
+    Comparison(
+        "select, n = 5,000, p = 500, 200 active",
+        "the same with 20 active",
+        "within",
+        against_fewer_active,
     ),
     Comparison("select with its sets, N3finemapping", "susieR", "within", against_susie),
     Comparison(GENOTYPES, "mdc_screen", "within", against_screening),
