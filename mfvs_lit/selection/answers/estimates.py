@@ -77,7 +77,7 @@ def contrasts_of(x: Predictors, j: int, rows: Rows) -> Iterator[tuple[str, Float
     if rest := others[MOST_CONTRASTS:]:
         yield f"{x.names[j]}: the rest vs {levels[first]}", np.isin(values, rest).astype(np.float64)
 
-# %% ../../../nbs/selection/answers/16_estimates.ipynb #5b34fa80
+# %% ../../../nbs/selection/answers/16_estimates.ipynb #370d44e8
 def standard_error(
     weights: Floats, residual: Floats, basis: Floats, rows: Rows
 ) -> tuple[float, float]:
@@ -92,13 +92,13 @@ def slopes_on(regressors: Floats, outcomes: Floats, fit: Fit) -> Floats:
     """Slopes, standard errors and degrees of freedom, each by regressor and outcome."""
     rows, units = fit.rows, unit_length(regressors.copy())
     lengths = np.sum(units * regressors, axis=1, keepdims=True)
-    left, whole = rows.whiten(fit.residual(units)), fit.including(units)
+    left, whole = fit.whitened_residual(units), fit.including(units)
     weights = np.linalg.solve(left @ left.T + NEGLIGIBLE * np.eye(len(left)), left)
     is_known = np.sum(weights * left, axis=1) > 0.99  # or else the other columns determine it
     weights /= np.where(is_known[:, None], lengths, np.inf)
-    residuals = rows.whiten(whole.residual(outcomes))
+    residuals = whole.whitened_residual(outcomes)
     errors = [[standard_error(w, r, whole.basis, rows) for r in residuals] for w in weights]
-    slopes = weights @ rows.whiten(fit.residual(outcomes)).T
+    slopes = weights @ fit.whitened_residual(outcomes).T
     return np.where(is_known[:, None], [slopes, *np.moveaxis(np.array(errors), 2, 0)], np.nan)
 
 # %% ../../../nbs/selection/answers/16_estimates.ipynb #51521cab

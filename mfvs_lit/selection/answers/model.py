@@ -63,7 +63,7 @@ def tabulated(group: Sample, j: int, vectors: Floats, part: str = "") -> Curve:
         knots, heights = knots[kept], heights[:, kept]
     return Curve(j, knots, np.hstack([heights, fill]), part)
 
-# %% ../../../nbs/selection/answers/12_model.ipynb #8c23eeb0
+# %% ../../../nbs/selection/answers/12_model.ipynb #d9e412ce
 def readable_fit(group: Sample, given: Columns, outcomes: Floats) -> GreedyFit:
     fit = greedy_fit(group, given)
     entry = entry_for(fit, outcomes, ENTRY)
@@ -97,7 +97,7 @@ def cell_factors(one: Column, other: Column, count: int) -> tuple[Floats, Floats
 def curves_of(group: Sample, fit: GreedyFit) -> Iterator[tuple[Curve, ...]]:
     """A fit's terms: a curve for all those of one column, and two for each product."""
     own: dict[tuple[int, str], list[Floats]] = {}
-    for (kind, columns), vectors in fit.used:
+    for (kind, columns), vectors in fit.used_terms():
         made_of = list(map(group.column, columns))
         if len(columns) == 1:
             own.setdefault((columns[0], part_followed(group, columns[0], vectors[0])), []).append(

@@ -26,7 +26,7 @@ def products(one: Floats, other: Floats) -> Floats:
     """Every vector of one stack times every vector of another."""
     return np.asarray(one[:, None, :] * other[None, :, :]).reshape(-1, one.shape[1])
 
-# %% ../../../nbs/selection/regression/10_terms.ipynb #06a6d834
+# %% ../../../nbs/selection/regression/10_terms.ipynb #75c67698
 N_CURVES = 6  # waves, for three turns of a curve, and as many hinges
 MOST_BINS = 64  # enough for a curve with about twenty turns
 N_STEPS = 19  # a threshold is then misplaced by at most 2.5% of the rows
@@ -37,11 +37,12 @@ class Numeric:
 
     def __init__(self, values: NDArray[Any], scores_only: bool = False) -> None:
         self.missing: Bools = np.isnan(values)
-        raw = standard(values[~self.missing] if not self.missing.all() else np.zeros(1))
-        self._ranks = doubled_ranks(values[~self.missing] if raw.any() else raw)
+        known = values[~self.missing]
+        raw = standard(known if len(known) else np.zeros(1))
+        self._ranks = doubled_ranks(known if raw.any() else raw)
         score = standard(score_table(len(raw))[self._ranks])
         self._known = score if scores_only else raw
-        self._distinct = np.flatnonzero(np.bincount(self._ranks))
+        self._distinct = np.flatnonzero(np.bincount(self._ranks) > 0)
         self.n_values = len(self._distinct)
         self.line = self._filled(self._known[None, :])  # what every fit includes
         self.factors = self._filled(score[None, :])  # what multiplies other columns

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../../nbs/selection/rows/95_dependence.ipynb #c72fe465
+# %% ../../../nbs/selection/rows/95_dependence.ipynb #ae53b8db
 import re
 from collections.abc import Iterator, Sequence
 from itertools import combinations, pairwise
@@ -15,12 +15,13 @@ import numpy as np
 from scipy import special
 
 from ...core.columns import Floats, Ints
-from ...core.compute import jit
+from ...core.compute import jit, map_blocks
 from ...core.intake import Predictors
 from ...core.kinds import FEW_LEVELS, name_hint
 from ...core.mixed import MixedData
 from ...core.scores import doubled_ranks, scores_of
 from ..combined.checks import Check
+from ..regression.design import MOST_CELLS
 from .independent import TINY
 
 # %% ../../../nbs/selection/rows/95_dependence.ipynb #5b5ce4fb
@@ -121,7 +122,7 @@ def layouts(data: MixedData, selected: Sequence[int]) -> Iterator[Layout]:
         cells = [ranks[a] * side // n * side + ranks[b] * side // n for side in sides]
         yield Layout("coords", (a, b), (a, b) in hinted, cells)
 
-# %% ../../../nbs/selection/rows/95_dependence.ipynb #e8fd572f
+# %% ../../../nbs/selection/rows/95_dependence.ipynb #09b46cf7
 FALSE_ALARMS = 0.005  # the level of each family of tests
 
 
@@ -135,13 +136,15 @@ def columns_follow(data: MixedData, order: Ints, but: Sequence[int] = ()) -> boo
         np.count_nonzero(np.diff(level[order.argsort()])) > level.max()
     ):  # the rows are not sorted by the response
         level = 0 * level
-    for score in scores_of(np.nan_to_num(data.take(columns).T)):
-        left = score - np.bincount(level, score)[level] / np.bincount(level)[level]
-        if likeness(left, order // 2, 2 * LEAST_INFLATION) > -2 * np.log(
-            FALSE_ALARMS / len(columns)
-        ):
-            return True
-    return False
+    table, pairs, counts = data.take(columns).T, order // 2, np.bincount(level)
+
+    def evidence(k: int, _: int) -> float:
+        score = scores_of(np.nan_to_num(table[k]))
+        left = score - np.bincount(level, score)[level] / counts[level]
+        return likeness(left, pairs, 2 * LEAST_INFLATION)
+
+    found = map_blocks(evidence, len(table), 1, threaded=table.size > MOST_CELLS)
+    return bool(max(found) > -2 * np.log(FALSE_ALARMS / len(columns)))
 
 
 def can_mislead(data: MixedData, layout: Layout, selected: Sequence[int]) -> bool:
@@ -201,13 +204,13 @@ def dependence_check(data: MixedData, residuals: Floats, selected: Sequence[int]
     message = f"The rows do not look independent: residuals are alike in rows that {where}."
     return Check(method=title, passed=False, message=message, columns=names)
 
-# %% ../../../nbs/selection/rows/95_dependence.ipynb #0885159c
+# %% ../../../nbs/selection/rows/95_dependence.ipynb #13edbea3
 def row_patterns(data: MixedData) -> Ints:
     """A number for each row, shared by rows that agree in every column that is compared."""
     usable = np.flatnonzero(data.x.usable)
     key = np.zeros(data.n, dtype=np.uint64)
     for values in data.take(usable[:: len(usable) // 64 + 1]).T:
-        if (values % 1).any() or np.ptp(values) != data.n - 1:  # a row number would hide copies
+        if np.ptp(values) != data.n - 1 or (values % 1).any():  # a row number would hide copies
             bits = np.nan_to_num(values + 0.0, nan=np.pi).view(np.uint64)
             key = (key ^ bits ^ bits >> np.uint64(32)) * np.uint64(0x9E3779B97F4A7C15)
     return np.asarray(np.unique(key, return_inverse=True)[1])

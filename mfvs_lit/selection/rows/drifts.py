@@ -5,44 +5,55 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../../nbs/selection/rows/45_drifts.ipynb #ec009ce2
+# %% ../../../nbs/selection/rows/45_drifts.ipynb #87364b53
+from typing import NamedTuple
+
 import numpy as np
 
 from ...core.columns import Floats, Ints
 from ...core.compute import jit
-from .filters import Sites
+from .filters import Sites, site_means
 from .independent import TINY
 
-# %% ../../../nbs/selection/rows/45_drifts.ipynb #60999c5e
+# %% ../../../nbs/selection/rows/45_drifts.ipynb #061e2441
+class Level(NamedTuple):
+    """The coefficients of equation (1) at each site. They do not depend on the data."""
+
+    keeps: Floats  # the next site's level is this share of the present one,
+    gains: Floats  # plus this share of the present mean
+    shrinks: Floats
+    scale: float  # which gives the filter a determinant of 1
+
+
 @jit
-def _changes(means: Floats, counts: Ints, age: Ints, step: float) -> tuple[Floats, float]:
-    """What equation (1) adds to each site's mean, and the log of the noise's determinant."""
-    gains, shrinks, doubt = np.empty(len(age)), np.empty(len(age)), 0.0
+def level_filter(counts: Ints, age: Ints, step: float) -> Level:
+    """For a level with steps of this variance. `age` is 0 where a series starts."""
+    gains, goes_on, doubt = np.empty(len(age)), np.append(age[1:] > 0, False), 0.0
     for site in range(len(age)):
-        doubt *= age[site] > 0
         gains[site] = doubt / (doubt + 1 / counts[site])
-        shrinks[site], doubt = np.sqrt(1 - gains[site]), doubt * (1 - gains[site]) + step
-    changes = np.empty(means.shape)
-    for k in range(len(means)):
-        level = 0.0
-        for site in range(len(age)):
-            level *= age[site] > 0
-            innovation = means[k, site] - level
-            changes[k, site] = innovation * shrinks[site] - means[k, site]
-            level += gains[site] * innovation
-    return changes, -2 * np.log(shrinks).sum()
+        doubt = goes_on[site] * (doubt * (1 - gains[site]) + step)
+    shrinks = np.sqrt(1 - gains)
+    scale = np.exp(-np.log(shrinks).sum() / counts.sum())
+    return Level(goes_on * (1 - gains), goes_on * gains, shrinks, scale)
 
 
-def less_level(vectors: Floats, sites: Sites, age: Ints, step: float) -> Floats:
-    """The innovations of a level with steps of this variance. `age` is 0 where a series starts."""
-    stack = np.ascontiguousarray(vectors, dtype=float).reshape(-1, len(sites.of_row))
-    changes, log_determinant = _changes(sites.means(stack), sites.counts, age, step)
-    found = np.take(changes, sites.of_row, axis=1)
-    found += stack
-    found *= np.exp(log_determinant / (2 * len(sites.of_row)))
-    return found.reshape(vectors.shape)
+@jit(reorder_sums=True)
+def less_level(vectors: Floats, sites: Sites, coefficients: Level) -> Floats:
+    """The innovations of each vector, once its level is taken out."""
+    found, (keeps, gains, shrinks, scale) = np.empty(vectors.shape), coefficients
+    for k in range(len(vectors)):
+        change, level = (
+            site_means(vectors[k : k + 1], sites.of_row, sites.shares, len(gains))[0],
+            0.0,
+        )
+        for site, mean in enumerate(change):
+            change[site] = (mean - level) * shrinks[site] - mean
+            level = keeps[site] * level + gains[site] * mean
+        for i in range(len(sites.of_row)):
+            found[k, i] = scale * (vectors[k, i] + change[sites.of_row[i]])
+    return found
 
-# %% ../../../nbs/selection/rows/45_drifts.ipynb #71cb52d2
+# %% ../../../nbs/selection/rows/45_drifts.ipynb #6ef062d2
 def deviance(residuals: Floats, functions: Floats) -> float:
     """Equation (2), for whitened residuals and functions."""
     gram, inner = functions @ functions.T, functions @ residuals.T
@@ -57,6 +68,7 @@ def plausible_step(residuals: Floats, functions: Floats, sites: Sites, age: Ints
     turns = np.append(0, 2.0 ** np.arange(-2, np.log2(length / np.pi)))
     steps = (np.pi * turns / length) ** 2 / sites.counts.mean()
     stack = np.vstack([residuals, functions])
-    whitened = (np.split(less_level(stack, sites, age, q), [len(residuals)]) for q in steps)
+    filters = (level_filter(sites.counts, age, step) for step in steps)
+    whitened = (np.split(less_level(stack, sites, one), [len(residuals)]) for one in filters)
     deviances = np.array([deviance(*parts) for parts in whitened])
     return float(steps[deviances <= deviances.min() + 1].max())

@@ -5,17 +5,21 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../../nbs/selection/search/50_loop.ipynb #62b1ab4c
+# %% ../../../nbs/selection/search/50_loop.ipynb #87e84dae
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from ...core.resampling import progress
+from ..regression.design import MOST_PARTNERS
+from .confounders import confounders
 from .multiplicity import Levels
 from mfvs_lit.selection.search.sets import (
     Swap,
     is_better,
     least_r_squared,
+    relatives,
     substitutes,
 )
 from .stepwise import Search, settle
@@ -34,12 +38,19 @@ def substitutes_or_swap(search: Search) -> dict[int, list[Swap]] | Swap:
             return max(better)
     return swaps
 
-# %% ../../../nbs/selection/search/50_loop.ipynb #6f864ea7
+# %% ../../../nbs/selection/search/50_loop.ipynb #a66a84ba
+def screen_early(search: Search, column: int) -> None:
+    if len(search.selected) > MOST_PARTNERS:
+        relatives(search, column)
+        if search.levels.error == "fwer":
+            confounders(search, column, tuple(j for j in search.selected if j != column))
+
+# %% ../../../nbs/selection/search/50_loop.ipynb #9cc94b42
 def resolve(search: Search) -> dict[int, list[Swap]]:
     """Search, and swap in better substitutes until none is left. Returns those that remain."""
     seen = set()
     while True:
-        settle(search)
+        settle(search, partial(screen_early, search))
         search.has_cycled = frozenset(search.selected) in seen
         seen.add(frozenset(search.selected))
         if not isinstance(found := substitutes_or_swap(search), Swap):

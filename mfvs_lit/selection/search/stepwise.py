@@ -5,10 +5,10 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../../nbs/selection/search/30_stepwise.ipynb #0be53ef8
+# %% ../../../nbs/selection/search/30_stepwise.ipynb #138c233e
 import itertools
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -21,7 +21,7 @@ from ..testing.features import SLACK
 from ..testing.screening import Screener
 from ..testing.tests import SUBSAMPLE_ROWS
 
-# %% ../../../nbs/selection/search/30_stepwise.ipynb #82ab87a6
+# %% ../../../nbs/selection/search/30_stepwise.ipynb #07e1366e
 N_TRIED = 8  # failed tests after which a list of candidates is given up
 MOST_DROPS = 3  # of one column, so that every search ends
 
@@ -140,22 +140,26 @@ def add_together(search: Search) -> bool:
             return True
     return False
 
-# %% ../../../nbs/selection/search/30_stepwise.ipynb #82d970a6
-def prune(search: Search) -> bool:
+# %% ../../../nbs/selection/search/30_stepwise.ipynb #93e5c290
+def prune(search: Search, on_pass: Callable[[int], object] | None = None) -> bool:
     """Drop the least significant column while any fails. Says whether one did."""
-    found = progress(search.found, len(search.found), "testing the selection")
-    failing, size = [j for j in found if search.pvalue(j) > search.level()], len(search.selected)
+    failing, size, newest_first = list[int](), len(search.selected), search.found[::-1]
+    for j in progress(newest_first, len(newest_first), "testing the selection"):
+        if search.pvalue(j) > search.level():
+            failing.append(j)
+        elif on_pass and not failing:
+            on_pass(j)
     while failing:
-        worst = max(reversed(failing), key=search.pvalue)
+        worst = max(failing, key=search.pvalue)
         search.record("drop", worst, search.pvalue(worst), "single")
         failing = [j for j in failing if j != worst and search.pvalue(j) > search.level()]
     return len(search.selected) < size
 
 
-def settle(search: Search) -> None:
+def settle(search: Search, on_pass: Callable[[int], object] | None = None) -> None:
     """Add and drop columns until each selected one is significant given the rest, and no other is."""
     for _ in progress(itertools.count(), None, "adding columns"):
-        if add_singles(search) or prune(search) or add_together(search):
+        if add_singles(search) or prune(search, on_pass) or add_together(search):
             continue
         if not (add_jointly(search, 2) or add_jointly(search, 3)):
             return

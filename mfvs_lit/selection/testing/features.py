@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../../nbs/selection/testing/30_features.ipynb #c0f9f256
+# %% ../../../nbs/selection/testing/30_features.ipynb #703e2031
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import combinations
@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.columns import Floats
+from ..regression.algebra import gram_schmidt
 from mfvs_lit.selection.regression.design import (
     MOST_IN_TRIPLES,
     MOST_PARTNERS,
@@ -22,8 +23,9 @@ from mfvs_lit.selection.regression.design import (
     Design,
     indicators,
 )
-from ..regression.fits import LEAST_ROOM, Fit, orthonormal
+from ..regression.fits import LEAST_ROOM, Fit
 from ..regression.greedy import evidence_of
+from ..regression.products import dots, less
 from mfvs_lit.selection.regression.terms import (
     N_STEPS,
     Column,
@@ -92,7 +94,7 @@ def reserved_share(n_rows: int, n_given: int) -> float:
     """The share of the level that is kept for the line and the main target alone."""
     return 1 / (1 + n_rows / (n_given + 1) / ROWS_PER_CURVE)
 
-# %% ../../../nbs/selection/testing/30_features.ipynb #675835bc
+# %% ../../../nbs/selection/testing/30_features.ipynb #7d7124a7
 def with_season(fit: Fit, column: Column) -> Fit:
     """The fit with the waves in time, if any, that carry much of what it leaves of a column."""
     if (
@@ -101,19 +103,19 @@ def with_season(fit: Fit, column: Column) -> Fit:
         or column.n_values <= N_STEPS + 1
     ):
         return fit
-    waves = fit.rows.season_of(fit.rows.whiten(fit.residual(column.factors))[0])
+    waves = fit.rows.season_of(fit.whitened_residual(column.factors)[0])
     return fit.including(waves) if len(waves) else fit
 
 
 def binned_squares(bins: NDArray[np.uint8], targets: Floats, fit: Fit) -> tuple[Floats, float]:
     """The share of each whitened target that bins explain beyond a fit, and their dof."""
-    left = targets - (targets @ fit.basis.T) @ fit.basis
+    left = less(targets, dots(targets, fit.basis), fit.basis)
     (sums,), (dof,) = bin_sums(bins[None, :], np.concatenate([left, fit.basis]))
     own, fitted = np.split(sums, [len(targets)])
     room = (1 + LEAST_ROOM) * np.eye(own.shape[1]) - fitted.T @ fitted
     return np.sum(own.T * np.linalg.solve(room, own.T), axis=0), float(dof)
 
-# %% ../../../nbs/selection/testing/30_features.ipynb #27c95091
+# %% ../../../nbs/selection/testing/30_features.ipynb #df5e8cdc
 FEATURE_ENTRY = 6.0  # below the response's, since a term missed here biases the test
 SAME_FEATURE = 0.97  # a score that correlates more with the line adds nothing, and yields its share
 
@@ -153,11 +155,12 @@ class Candidate:
     def chi_squares(self) -> dict[str, Floats]:
         """For each feature, the plain chi-square of each target and its degrees of freedom."""
         (targets, sums), rows = self.adjusted.stacked, self.fit.rows
-        left = self.fit.residual(unit_length(np.concatenate(list(self.features.values()))))
+        left = self.fit.whitened_residual(unit_length(np.concatenate(list(self.features.values()))))
         found = {name: binned_squares(bins, targets, self.fit) for name, bins in self.bins.items()}
         for name, vectors in self.features.items():
-            unit, left = rows.whiten(orthonormal(left[: len(vectors)], rows)), left[len(vectors) :]
-            found[name] = squared_lengths(targets @ unit.T), len(unit)
+            own, left = left[: len(vectors)], left[len(vectors) :]
+            kept, mix = gram_schmidt(own @ own.T)
+            found[name] = squared_lengths((targets @ own.T)[:, kept] @ mix.T), len(kept)
         if self.triples:  # they are many and seldom win, so they are ranked without a fit
             unit = unit_length(rows.whiten(np.concatenate(list(self.triples.values()))))
             found |= {

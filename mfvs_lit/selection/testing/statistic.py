@@ -16,10 +16,10 @@ from ..regression.fits import Fit
 from ..rows.independent import TINY, Rows, Scores
 from ..rows.surveys import levelled
 
-# %% ../../../nbs/selection/testing/10_statistic.ipynb #2e131c4f
+# %% ../../../nbs/selection/testing/10_statistic.ipynb #0f832ba3
 def covariance_pvalue(targets: Floats, features: Floats, fit: Fit, shape: Floats) -> float:
     """Whether the residuals of the targets covary with those of the features."""
-    left, unit = fit.rows.whiten(fit.residual(targets)), fit.rows.whiten(fit.directions(features))
+    left, unit = fit.whitened_residual(targets), fit.rows.whiten(fit.directions(features))
     if len(unit) == 0 or len(left) == 0 or fit.free - len(unit) < 2:
         return 1.0
     inner = left @ unit.T
