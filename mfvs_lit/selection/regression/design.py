@@ -96,14 +96,19 @@ def interaction(one: Column, other: Column) -> tuple[sparse.csr_array, int] | No
         return None
     return (block, dof) if dof > MOST_FACTORS else None
 
-# %% ../../../nbs/selection/regression/20_design.ipynb #2d5b97fa
+# %% ../../../nbs/selection/regression/20_design.ipynb #bd695a29
 def inner_products(one: Floats, other: Floats) -> Floats:
-    """`one @ other.T`, with threads sharing the rows of a long table."""
+    """`one @ other.T`, in double precision, with threads sharing the rows of a long table."""
     if len(one) == 1 or are_few(one):
         return dots(one, other)
-    width = MOST_CELLS // max(len(one), 1)
-    parts = map_blocks(lambda a, b: one[:, a:b] @ other[:, a:b].T, one.shape[1], width)
-    return np.asarray(sum(parts))
+
+    def part(start: int, stop: int) -> Floats:
+        first = one[:, start:stop].astype(float, copy=False)
+        return np.asarray(first @ (first if other is one else other[:, start:stop]).T)
+
+    return np.asarray(
+        sum(map_blocks(part, one.shape[1], MOST_CELLS // max(len(one), len(other), 1)))
+    )
 
 
 CONSTANT: Key = ("constant", ())
@@ -120,10 +125,12 @@ class Dictionary:
 
     @classmethod
     def of_constant(cls, rows: Rows) -> Self:
-        white = rows.whiten(terms := np.full((1, len(rows)), len(rows) ** -0.5))
-        return cls([CONSTANT], terms, white, white @ white.T)
+        is_long = 100 * len(rows) > MOST_CELLS
+        terms = np.full((1, len(rows)), len(rows) ** -0.5, np.float32 if is_long else float)
+        white = rows.whiten(terms)
+        return cls([CONSTANT], terms, white, inner_products(white.astype(float), white))
 
-# %% ../../../nbs/selection/regression/20_design.ipynb #89a65386
+# %% ../../../nbs/selection/regression/20_design.ipynb #7bb004b2
 def has_room(stack: Floats, size: int) -> bool:
     """Whether a stack can grow to this size in its own memory."""
     store = stack.base
@@ -137,8 +144,12 @@ def appended(stack: Floats, blocks: Sequence[Floats], kept: Sequence[int] | None
     starts = list(accumulate(map(len, blocks), initial=start))
     size, store = starts[-1], cast(Floats, stack.base)
     if start < len(stack) or not has_room(stack, size):
-        check_memory(size * n, f"A fit with {size:,} terms on {n:,} rows", "Use fewer rows.")
-        store = np.empty((size + 1 + spare_terms(size, n), n))
+        check_memory(
+            size * n * stack.itemsize / 8,
+            f"A fit with {size:,} terms on {n:,} rows",
+            "Use fewer rows.",
+        )
+        store = np.empty((size + 1 + spare_terms(size, n), n), stack.dtype)
         np.take(stack, np.arange(start) if kept is None else kept, 0, store[:start], "clip")
 
     def fill(first: int, last: int) -> None:
@@ -154,7 +165,7 @@ def spare_terms(size: int, n: int) -> int:
     """How many terms beyond those in use are given room."""
     return min(size, MOST_CELLS // n)
 
-# %% ../../../nbs/selection/regression/20_design.ipynb #4cda74d2
+# %% ../../../nbs/selection/regression/20_design.ipynb #a72b8afa
 class Design:
     """The columns of a table in some of its rows, and the terms that are made from them."""
 
@@ -188,20 +199,23 @@ class Design:
             self._interactions[pair] = interaction(*map(self.column, pair))
         return [(("cells", pair), *found) for pair in pairs if (found := self._interactions[pair])]
 
-    def _terms(self, keys: list[Key]) -> list[Floats]:
+    def _terms(self, keys: list[Key], dtype: np.dtype) -> list[Floats]:
         """Each key's terms. Threads share the work of a long table."""
         columns = [list(map(self.column, made_of)) for _, made_of in keys]
 
         def made(k: int, _: int) -> Floats:
             kind = keys[k][0]  # a line may be the column's own array
-            return unit_length(terms_of(kind, columns[k]).astype(float, copy=kind == "line"))
+            terms = unit_length(terms_of(kind, columns[k]).astype(float, copy=kind == "line"))
+            return terms.astype(dtype, copy=False)
 
         return map_blocks(made, len(keys), 1, threaded=len(keys) * len(self.rows) > MOST_CELLS)
 
     def _whitened(self, terms: Floats) -> list[Floats]:
         """Some terms, whitened a few at a time."""
         width = max(MOST_CELLS // 8 // len(self.rows), 8)
-        return map_blocks(lambda a, b: self.rows.whiten(terms[a:b]), len(terms), width)
+        return map_blocks(
+            lambda a, b: self.rows.whiten(terms[a:b].astype(float)), len(terms), width
+        )
 
     def dictionary(self, keys: list[Key]) -> Dictionary:
         """A dictionary with these terms. It keeps those of recent columns, which often come back."""
@@ -213,14 +227,15 @@ class Design:
             if stale <= spare_terms(len(old.keys), len(self.rows)) // 4:
                 held = self._held
             kept = [k for k, key in enumerate(old.keys) if key in held]
-            blocks, start = self._terms(new), len(kept)
+            blocks, start = self._terms(new, old.terms.dtype), len(kept)
             names = [old.keys[k] for k in kept]
             names += [key for key, block in zip(new, blocks, strict=True) for _ in block]
             white = terms = appended(old.terms, blocks, kept)
             del blocks
             if old.white is not old.terms:
                 white = appended(old.white, self._whitened(terms[start:]) or [terms[:0]], kept)
-            across, own = (inner_products(white[start:], part) for part in np.split(white, [start]))
+            added = white[start:]
+            across, own = inner_products(added, white[:start]), inner_products(added, added)
             gram = old.gram if start == len(old.keys) else old.gram[np.ix_(kept, kept)]
             gram = np.block([[gram, across.T], [across, own]])
             self._dictionary, self._held = Dictionary(names, terms, white, gram), held | set(new)

@@ -131,7 +131,7 @@ def lagging_column(fit: GreedyFit, targets: Floats, entry: float) -> int | None:
     is_needed = gains.max() > entry + 2 * np.log(len(bins))
     return list(fit.numeric)[gains.argmax()] if is_needed else None
 
-# %% ../../../nbs/selection/regression/40_greedy.ipynb #fbe081b6
+# %% ../../../nbs/selection/regression/40_greedy.ipynb #9c04e105
 @dataclass(frozen=True, eq=False)
 class DictionaryFit(Fit):
     """A fit that knows its inner products with the terms of a dictionary."""
@@ -152,7 +152,10 @@ class DictionaryFit(Fit):
     def used_terms(self) -> Iterator[tuple[Key, Floats]]:
         """What has entered, as vectors with mean 0 and length 1."""
         for key, terms in self.used:
-            yield key, terms if isinstance(terms, np.ndarray) else unit_length(terms.toarray())
+            if isinstance(terms, np.ndarray):
+                yield key, terms.astype(float)
+            else:
+                yield key, unit_length(terms.toarray())
 
     def _joined(self, new: Floats, loadings: Floats, *used: Any) -> Self:
         white = self.rows.whiten(new)
@@ -264,13 +267,13 @@ class GreedyFit(DictionaryFit):
             return self
         return self.with_link(targets, entry).with_terms(targets, entry).with_blocks(targets, entry)
 
-# %% ../../../nbs/selection/regression/40_greedy.ipynb #ca1f20f6
+# %% ../../../nbs/selection/regression/40_greedy.ipynb #d5af5995
 def greedy_fit(design: Design, given: Columns, linear: Columns = ()) -> GreedyFit:
     """The default learner. It starts from every column's line."""
     keys, rows = keys_for(given, linear, len(design.rows)), design.rows
     terms, wanted = design.dictionary(keys), set(keys)
     allowed, ones = np.array([key in wanted for key in terms.keys], dtype=bool), constant(rows)
-    loadings = ones[:, :1] / terms.terms[0, 0] * terms.gram[:1]
+    loadings = ones[:, :1] / float(terms.terms[0, 0]) * terms.gram[:1]
     columns = {j: design.column(j) for j in sorted(given)}
     numeric = {j: c for j, c in columns.items() if isinstance(c, Numeric) and c.bins.any()}
     blocks = design.interactions(given)

@@ -12,7 +12,7 @@ from scipy import sparse
 from ...core.columns import Floats, Ints
 from ...core.compute import jit
 
-# %% ../../../nbs/selection/regression/15_products.ipynb #57632c97
+# %% ../../../nbs/selection/regression/15_products.ipynb #42102d7d
 @jit(reorder_sums=True)
 def _dots(vectors: Floats, functions: Floats) -> Floats:
     found, last = np.empty((len(vectors), len(functions))), len(functions) - 1
@@ -40,9 +40,9 @@ def are_few(vectors: Floats) -> bool:
 
 def dots(vectors: Floats, functions: Floats) -> Floats:
     """`vectors @ functions.T`."""
-    if not are_few(vectors):
+    if not are_few(vectors) and functions.dtype == float:  # NumPy would copy those of another type
         return vectors @ functions.T
-    return _dots(np.ascontiguousarray(vectors, float), np.ascontiguousarray(functions, float))
+    return _dots(np.ascontiguousarray(vectors, float), np.ascontiguousarray(functions))
 
 # %% ../../../nbs/selection/regression/15_products.ipynb #6253af85
 @jit(reorder_sums=True)
