@@ -118,7 +118,7 @@ ONE_SPLIT = Table(
     reps=500,
 )
 
-# %% ../../../nbs/papers/lofts/72_readings.ipynb #013c192a
+# %% ../../../nbs/papers/lofts/72_readings.ipynb #c6f56530
 def _iht_guesses(rng: np.random.Generator, model: str, c: float) -> dict[str, float]:
     sample = lofts_model(model, p=200, c=c, rng=rng)
     outcomes: dict[str, float] = {}
@@ -149,6 +149,6 @@ IHT_GUESSES = Table(
         if cell.kind != "quoted"
     ],
     paper_reps=1000,
-    reps=150,
+    reps=300,
 )
 READINGS = (BEST_FORM, HALF_NOISE, ONE_SPLIT, IHT_GUESSES)

@@ -229,10 +229,10 @@ II, c = 0.8 | 0.000 0.857 0.142 0.001 0.000 0.613 0.381 0.006
 II, c = 1.0 | 0.000 0.808 0.190 0.002 0.000 0.554 0.430 0.016
 """
 
-# %% ../../../nbs/papers/lofts/70_tables.ipynb #f06d4a20
+# %% ../../../nbs/papers/lofts/70_tables.ipynb #45a429fb
 _OTHER_HESSIAN = (
     "The paper does not say which Hessian its IHT uses. That of the residuals, with errors of "
-    "standard deviation 1/2, agrees with this figure on 150 runs."
+    "standard deviation 1/2, agrees with most of these figures on 300 runs."
 )
 _TABLE_4 = Table(
     name="lofts-4",
