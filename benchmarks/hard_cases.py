@@ -5,6 +5,7 @@ Each function takes a seed, and returns X, y, the active columns and keywords fo
 
 import numpy as np
 import pandas as pd
+from scipy.signal import lfilter
 
 from benchmarks.dependent_tables import table_and_rows
 from benchmarks.scenarios import linear
@@ -132,6 +133,18 @@ def shared_link(seed):
 
 def shared_step(seed):
     return _shared(seed, 1000, 1, lambda x: x > 0.37)
+
+
+def shared_steps(seed):
+    return _shared(seed, 1000, 3, lambda a, b, c: 1.0 * (a > 0) + (b > 0.52) - (c > -0.4))
+
+
+def shared_rule(seed):
+    return _shared(seed, 2000, 2, lambda a, b: (a > 0.3) & (b > -0.4))
+
+
+def shared_subgroup(seed):
+    return _shared(seed, 2000, 2, lambda a, b: (a > 0.6) * (b + 1))
 
 
 def shared_turns(seed):
@@ -372,6 +385,13 @@ def wandering_slopes(seed):
     X.iloc[:, 1:] += 3 * slopes[:, 1:] * X[["x0"]].to_numpy()
     y = (1 + 0.7 * slopes[:, 0]) * X.x0 + rng.normal(size=n)
     return X, y, {"x0"}, {"time": np.arange(n)}
+
+
+def cycling_noise(seed):
+    """The noise swings to and fro, and hides a modest effect unless it is predicted."""
+    rng, n = np.random.default_rng(seed), 400
+    X, noise = _noise(rng, n, 10), lfilter([1], [1, -1.6, 0.9], rng.normal(size=n))
+    return X, 0.4 * X.x0 + noise, {"x0"}, {"time": np.arange(n)}
 
 
 def patchy_field(seed):

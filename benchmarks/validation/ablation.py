@@ -103,9 +103,24 @@ RULES = {
         off={"rows.clusters.Clusters.design_effect": lambda *_: 1.0},
     ),
     "steps and hinges": Row(
-        "a column stands in for a step",
-        "shared_step",
+        "a column stands in for steps",
+        "shared_steps",
         off={"regression.terms.Numeric.bends": lambda column: column.line},
+    ),
+    "moving a step": Row(
+        "a column stands in for the rows near a threshold",
+        "shared_steps",
+        off={"regression.greedy.GreedyFit.with_thresholds": unchanged},
+    ),
+    "corners": Row(
+        "a column stands in for a slope in a subgroup",
+        "shared_subgroup",
+        off={"regression.greedy.GreedyFit.with_corners": unchanged},
+    ),
+    "relatives that interact": Row(
+        "a set lacks one of a rule's two columns",
+        "shared_rule",
+        off={"testing.screening.Screener.interacts": nothing},
     ),
     "products in the fits": Row(
         "a column stands in for a product", "shared_product", off={"MOST_PARTNERS": 1}
@@ -241,9 +256,9 @@ RULES = {
         "they are missed", "three_way", "missed", "", off={"MOST_IN_TRIPLES": 1}
     ),
     "the filter in time": Row(
-        "wandering columns are selected",
-        "planted_series",
-        "false",
+        "noise that could be predicted hides an effect",
+        "cycling_noise",
+        "missed",
         "",
         {"rows.series.Series.predict": lambda _: None},
     ),

@@ -26,7 +26,7 @@ def products(one: Floats, other: Floats) -> Floats:
     """Every vector of one stack times every vector of another."""
     return np.asarray(one[:, None, :] * other[None, :, :]).reshape(-1, one.shape[1])
 
-# %% ../../../nbs/selection/regression/10_terms.ipynb #75c67698
+# %% ../../../nbs/selection/regression/10_terms.ipynb #f328ad17
 N_CURVES = 6  # waves, for three turns of a curve, and as many hinges
 MOST_BINS = 64  # enough for a curve with about twenty turns
 N_STEPS = 19  # a threshold is then misplaced by at most 2.5% of the rows
@@ -61,6 +61,18 @@ class Numeric:
         codes = np.zeros(len(self.missing), dtype=np.intp)
         codes[~self.missing] = np.searchsorted(self._distinct, self._ranks) + 1
         return codes
+
+    @cached_property
+    def order(self) -> Ints:
+        """The rows that have a value, from the least to the greatest."""
+        return np.argsort(self.codes)[self.missing.sum() :]
+
+    @cached_property
+    def grid(self) -> NDArray[np.uint8]:
+        """How many of the evenly spaced steps each row is above, or 0 if it is missing."""
+        grid = np.zeros(len(self.missing), dtype=np.uint8)
+        grid[~self.missing] = self._ranks * (N_STEPS + 1) // (2 * len(self._ranks))
+        return grid
 
     @cached_property
     def waves(self) -> Floats:

@@ -117,7 +117,7 @@ class FeatureMatrix:
         shares, dofs = np.vstack([shares, [binned]]), np.vstack([dofs, n_bins])
         return fit.free * shares @ sums.T, dofs[:, :, None] * sums.sum(axis=1)
 
-# %% ../../../nbs/selection/testing/60_screening.ipynb #4a66d26c
+# %% ../../../nbs/selection/testing/60_screening.ipynb #d42c7951
 class Screener:
     """A quick look at many columns at once, to choose the few that get a test."""
 
@@ -215,6 +215,22 @@ class Screener:
             inner = fit.rows.whiten(own) @ fit.rows.whiten(theirs).T
             best = max([best, *np.linalg.eigvalsh(inner @ inner.T)])
         return best
+
+    def interacts(self, column: int, other: int, given: Columns) -> bool:
+        """Whether a column clearly follows another's products with the given columns."""
+        found = np.zeros(2)
+        for group in self.tests.groups if given else ():
+            adjusted = group.adjusted(given)
+            fit = Fit(group.rows, adjusted.fit.functions).including(
+                factor := group.column(other).factors[:1]
+            )
+            partners = np.array([one[0] for one in partners_of(group, adjusted, given).values()])
+            own, theirs = (
+                fit.rows.whiten(fit.directions(side))
+                for side in (group.column(column).factors[:1], factor * partners)
+            )
+            found += fit.free * np.sum((own @ theirs.T) ** 2), len(theirs)
+        return bool(evidence_of(*found) > self.low_bar)
 
     def correlations(self, column: int) -> Floats:
         """Of each column's scores with this one's, in the first group."""
