@@ -222,7 +222,7 @@ class DictionaryFit(Fit):
         mix = orthonormaliser(self.rows.whiten(rest) / lengths) / lengths.T
         return self._joined(mix @ rest, mix @ loadings, (key, block))
 
-# %% ../../../nbs/selection/regression/40_greedy.ipynb #21d989ef
+# %% ../../../nbs/selection/regression/40_greedy.ipynb #44731493
 @dataclass(frozen=True, eq=False)
 class GreedyFit(DictionaryFit):
     """A fit that learns by taking terms from a dictionary, and blocks of interactions whole."""
@@ -289,7 +289,10 @@ class GreedyFit(DictionaryFit):
             return self
         left = self.residual(unit_length(targets.copy()))
         steps = np.concatenate([moved_step(*bend, left) for bend in bends])
-        return self._with_best(steps, left, entry) if len(steps) else self
+        if len(steps) == 0:
+            return self
+        n_moves = 2 * len(steps) * len(self.rows) / (N_STEPS + 1)
+        return self._with_best(steps, left, entry + 2 * np.log(n_moves))
 
     def with_corners(self, targets: Floats, entry: float) -> Self:
         """The fit with a rule of two conditions for each of the first targets, if one is clear."""
@@ -299,7 +302,7 @@ class GreedyFit(DictionaryFit):
         fit, bar = self, entry + 2 * np.log(math.comb(len(columns), 2) * N_STEPS**2)
         for left in self.residual(unit_length(targets[:MOST_FACTORS].copy())):
             if left @ left > NEGLIGIBLE and len(terms := corner_terms(fit, columns, left, bar)):
-                fit = fit._with_best(terms, fit.residual(left[None, :]), entry)
+                fit = fit._with_best(terms, fit.residual(left[None, :]), bar)
         return fit
 
     def extended(self, targets: Floats, entry: float) -> Self:

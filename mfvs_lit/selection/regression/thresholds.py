@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../../nbs/selection/regression/37_thresholds.ipynb #e2fb895a
+# %% ../../../nbs/selection/regression/37_thresholds.ipynb #403952c4
 from collections.abc import Sequence
 
 import numpy as np
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from ...core.columns import Floats, Ints
 from ...core.compute import jit
+from .design import ROWS_PER_TERM
 from .fits import Fit
 from .terms import N_STEPS, Column, Numeric, products, unit_length
 
@@ -48,7 +49,7 @@ def moved_step(column: Column, term: Floats, residuals: Floats) -> Floats:
             return np.array([column.codes > cut], float)
     return np.empty((0, len(term)))
 
-# %% ../../../nbs/selection/regression/37_thresholds.ipynb #8645d2c8
+# %% ../../../nbs/selection/regression/37_thresholds.ipynb #a3dc56f6
 @jit
 def _sums_below(first: NDArray[np.uint8], second: NDArray[np.uint8], values: Floats) -> Floats:
     """For each corner of a grid, the sum of the values at or below it in both columns."""
@@ -89,7 +90,10 @@ def _best_corner(
                         q = below[b, j] / len(r)
                         total = sums[i, j] - q * sums[i, -1] - p * sums[-1, j]
                         variance *= q * (1 - q)
-                    if variance > 0 and total * total > (1 + 1e-6) * best[0] * variance:
+                    if (
+                        variance * len(r) >= ROWS_PER_TERM
+                        and total * total > (1 + 1e-6) * best[0] * variance
+                    ):
                         best = total * total / variance, a, i, b, j
     return best
 
