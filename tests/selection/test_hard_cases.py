@@ -48,6 +48,9 @@ def test_exactly_the_active_columns_are_selected_in_36_of_40_seeds(case):
         "drifting_slope",
         "faint_drift",
         "hidden_step",
+        "shared_steps",
+        "shared_rule",
+        "shared_subgroup",
     ],
 )
 def test_the_sets_are_right_in_18_of_20_seeds(case):
