@@ -5,13 +5,22 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../../nbs/selection/regression/35_algebra.ipynb #23a6a16f
+# %% ../../../nbs/selection/regression/35_algebra.ipynb #0298cbd3
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
 import numpy as np
+from scipy import sparse
 from scipy.linalg import blas
 
 from ...core.columns import Floats, Ints
 from ...core.compute import jit
-from .fits import NEGLIGIBLE
+from .design import Dictionary, Key, appended, inner_products
+from .fits import NEGLIGIBLE, Fit, orthonormaliser
+from .products import less, sparse_products
+from .terms import unit_length
+from ..rows.independent import TINY, squared_lengths
 
 # %% ../../../nbs/selection/regression/35_algebra.ipynb #0c73bd65
 @jit(reorder_sums=True)
@@ -50,3 +59,78 @@ def is_orthonormal(new: Floats, basis: Floats) -> bool:
     blend = weights @ new
     errors = np.concatenate([basis @ blend, new @ blend - weights])
     return bool(errors @ errors <= NEGLIGIBLE**2 * (weights @ weights))
+
+# %% ../../../nbs/selection/regression/35_algebra.ipynb #5733ccee
+@dataclass(frozen=True, eq=False)
+class DictionaryFit(Fit):
+    """A fit that knows its inner products with the terms of a dictionary."""
+
+    white: Floats
+    dictionary: Dictionary
+    loadings: Floats  # the inner products of the basis with the terms
+    used: tuple[tuple[Key, Floats | sparse.csr_array], ...]  # for a model that can be read
+
+    @property
+    def basis(self) -> Floats:
+        return self.white
+
+    @property
+    def size(self) -> int:
+        return self.functions.size + self.dictionary.terms.size
+
+    def used_terms(self) -> Iterator[tuple[Key, Floats]]:
+        """What has entered, as vectors with mean 0 and length 1."""
+        for key, terms in self.used:
+            if isinstance(terms, np.ndarray):
+                yield key, terms.astype(float)
+            else:
+                yield key, unit_length(terms.toarray())
+
+    def _joined(self, new: Floats, loadings: Floats, *used: Any) -> Self:
+        white = self.rows.whiten(new)
+        if not is_orthonormal(white, self.basis):
+            known = white @ self.basis.T
+            mix = orthonormaliser(white - known @ self.basis)
+            new, loadings = (
+                mix @ (new - known @ self.functions),
+                mix @ (loadings - known @ self.loadings),
+            )
+            white = self.rows.whiten(new)
+        functions = appended(self.functions, [new])
+        return replace(
+            self,
+            functions=functions,
+            white=functions if white is new else appended(self.white, [white]),
+            loadings=appended(self.loadings, [loadings]),
+            used=self.used + used,
+        )
+
+    def _with_chosen(self, chosen: Ints, mix: Floats, loadings: Floats) -> Self:
+        keys, terms = self.dictionary.keys, self.dictionary.terms
+        rest = less(terms[chosen], self.loadings[:, chosen].T, self.functions)
+        used = ((keys[k], terms[k : k + 1]) for k in chosen.tolist())
+        return self._joined(mixed(mix, rest), loadings, *used)
+
+    def including(self, vectors: Floats) -> Self:
+        new = self.directions(vectors)
+        return self._joined(new, inner_products(self.rows.whiten(new), self.dictionary.white))
+
+    def with_lines(self, places: Ints) -> Self:
+        """The fit with the terms at these places in the dictionary, whatever their gains."""
+        gram = self.dictionary.gram[places]
+        gram -= np.dot(self.loadings[:, places].T, self.loadings)
+        kept, mix = gram_schmidt(gram.take(places, axis=1))
+        return self._with_chosen(places[kept], mix, mixed(mix, gram[kept]))
+
+    def with_sparse(self, key: Key, block: sparse.csr_array) -> Self:
+        """The fit with vectors that are mostly zeros."""
+        if self.rows.is_filtered:
+            return replace(self.including(block.toarray()), used=(*self.used, (key, block)))
+        rest = block.toarray()
+        lengths = np.sqrt(squared_lengths(rest))[:, None] + TINY
+        white = block if self.rows.weights is None else sparse.csr_array(block * self.rows.roots)
+        known = sparse_products(self.basis, white).T
+        rest -= known @ self.functions
+        loadings = sparse_products(self.dictionary.white, white).T - known @ self.loadings
+        mix = orthonormaliser(self.rows.whiten(rest) / lengths) / lengths.T
+        return self._joined(mix @ rest, mix @ loadings, (key, block))
