@@ -42,7 +42,6 @@ def test_exactly_the_active_columns_are_selected_in_36_of_40_seeds(case):
         "shared_link",
         "forty_rows",
         "three_way",
-        "shared_wave",
         "before_and_after",
         "faint_season",
         "drifting_slope",
@@ -55,6 +54,10 @@ def test_exactly_the_active_columns_are_selected_in_36_of_40_seeds(case):
 )
 def test_the_sets_are_right_in_18_of_20_seeds(case):
     assert sum(is_right(*getattr(hard_cases, case)(seed)) for seed in range(20)) >= 18
+
+
+def test_a_shared_wave_gives_the_right_sets_in_54_of_60_seeds():
+    assert sum(is_right(*hard_cases.shared_wave(seed)) for seed in range(60)) >= 54
 
 
 def test_sites_and_months_may_be_numbers():

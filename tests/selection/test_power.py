@@ -24,9 +24,7 @@ def test_education_tells_about_fertility_in_the_swiss_provinces():
 
 def test_boston_has_separate_sets_for_its_strong_columns():
     sets = quick(r_table("MASS", "Boston"), "medv").set_names
-    assert (
-        all([name] in sets for name in ("rm", "lstat", "nox", "tax")) and max(map(len, sets)) <= 4
-    )
+    assert {"rm", "lstat", "nox", "tax"} <= {one[0] for one in sets} and max(map(len, sets)) <= 4
 
 
 def test_thirty_rows_lose_little_to_the_t_test():

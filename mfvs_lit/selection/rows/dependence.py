@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../../nbs/selection/rows/95_dependence.ipynb #ae53b8db
+# %% ../../../nbs/selection/rows/95_dependence.ipynb #dfee2db4
 import re
 from collections.abc import Iterator, Sequence
 from itertools import combinations, pairwise
@@ -21,7 +21,6 @@ from ...core.kinds import FEW_LEVELS, name_hint
 from ...core.mixed import MixedData
 from ...core.scores import doubled_ranks, scores_of
 from ..combined.checks import Check
-from ..regression.design import MOST_CELLS
 from .independent import TINY
 
 # %% ../../../nbs/selection/rows/95_dependence.ipynb #5b5ce4fb
@@ -122,7 +121,7 @@ def layouts(data: MixedData, selected: Sequence[int]) -> Iterator[Layout]:
         cells = [ranks[a] * side // n * side + ranks[b] * side // n for side in sides]
         yield Layout("coords", (a, b), (a, b) in hinted, cells)
 
-# %% ../../../nbs/selection/rows/95_dependence.ipynb #09b46cf7
+# %% ../../../nbs/selection/rows/95_dependence.ipynb #d1477e28
 FALSE_ALARMS = 0.005  # the level of each family of tests
 
 
@@ -143,7 +142,7 @@ def columns_follow(data: MixedData, order: Ints, but: Sequence[int] = ()) -> boo
         left = score - np.bincount(level, score)[level] / counts[level]
         return likeness(left, pairs, 2 * LEAST_INFLATION)
 
-    found = map_blocks(evidence, len(table), 1, threaded=table.size > MOST_CELLS)
+    found = map_blocks(evidence, len(table), 1, threaded=data.n > 50_000)
     return bool(max(found) > -2 * np.log(FALSE_ALARMS / len(columns)))
 
 
