@@ -83,7 +83,7 @@ def guarantee(tests: ConditionalTests, levels: Levels, checks: tuple[Check, ...]
         "out may still matter, and none is shown to be a cause."
     )
 
-# %% ../../nbs/selection/66_default.ipynb #c52ba992
+# %% ../../nbs/selection/66_default.ipynb #46c91589
 def _search_notes(search: Search, selected: Columns) -> Iterator[str]:
     tests, describe, screener = search.tests, search.tests.data.x.header.describe, search.screener
     if search.room <= 0 and first_passing(search, search.selected, search.level()) is not None:
@@ -91,9 +91,10 @@ def _search_notes(search: Search, selected: Columns) -> Iterator[str]:
             f"The selection reached its cap of {search.limit} columns, and more would pass. The "
             "error rate holds only for a search that ends by itself: raise max_size=."
         )
-    if search.has_cycled or search.is_barred(*search.drops):
+    gone = [j for j in search.drops if j not in search.selected]
+    if search.has_cycled or any(search.pvalue(j) <= search.level(1) for j in gone):
         yield (
-            f"The search went round in a circle, adding and dropping {describe(search.drops)}. It stopped "
+            f"The search could go round in a circle, adding and dropping {describe(search.drops)}. It stopped "
             "where every selected column passes, but other selections fit about as well."
         )
     if merged := [j for j in search.selected if j not in selected]:

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 
 from mfvs_lit import DataWarning, InputError, load_result, save_result, select
 from mfvs_lit.selection.search import sets as sets_page
+from mfvs_lit.selection.search import stepwise
 
 LINKS = {
     "monotone": lambda x: np.exp(x[0]) + x[1] ** 3,
@@ -67,6 +68,7 @@ def test_the_mice_get_several_lipids_and_no_silent_circle():
 
 def test_a_search_that_goes_round_says_so(rng, monkeypatch):
     monkeypatch.setattr(sets_page, "SWAP_ODDS", 0.5)  # now exact twins swap for ever
+    monkeypatch.setattr(stepwise, "RETURN_MARGIN", 1)
     x, noise = rng.normal(size=(2, 200))
     result = select(np.column_stack([x, x]), x + noise)
     assert set(result.sets[0]) == {0, 1} and "round in a circle" in result.notes[0]

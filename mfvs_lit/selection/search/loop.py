@@ -27,16 +27,17 @@ from ..testing.screening import Screener
 from ..testing.sweep import fits_in_memory, shortlist, sweep
 from ..testing.tests import ConditionalTests
 
-# %% ../../../nbs/selection/search/50_loop.ipynb #2416d98c
+# %% ../../../nbs/selection/search/50_loop.ipynb #d99c68e2
 def substitutes_or_swap(search: Search) -> dict[int, list[Swap]] | Swap:
     """Each selected column's substitutes, unless one of them makes a better selection."""
     swaps = {}
-    for j in progress(search.found, len(search.found), "finding substitutes"):
+    weakest_first = sorted(search.found, key=search.pvalue, reverse=True)
+    for j in progress(weakest_first, len(weakest_first), "finding substitutes"):
         swaps[j] = substitutes(search, j)
         better = [swap for swap in swaps[j] if is_better(search, swap)]
         if better and not search.has_cycled:
             return max(better)
-    return swaps
+    return {j: swaps[j] for j in search.found}
 
 # %% ../../../nbs/selection/search/50_loop.ipynb #a66a84ba
 def screen_early(search: Search, column: int) -> None:

@@ -116,7 +116,7 @@ def substitutes(search: Search, column: int) -> list[Swap]:
             swaps.append(weighed(search, column, pair))
     return swaps
 
-# %% ../../../nbs/selection/search/40_sets.ipynb #df4a3981
+# %% ../../../nbs/selection/search/40_sets.ipynb #fa6bac27
 SWAP_ODDS = 3.0  # a margin, so that near ties do not swap back and forth
 
 
@@ -124,7 +124,8 @@ def is_better(search: Search, swap: Swap) -> bool:
     """Whether to make a swap. A longer selection must be significantly better."""
     growth = len(swap.joining) - 1
     is_allowed = growth <= search.room and not search.is_barred(*swap.joining)
-    return is_allowed and swap.odds * search.levels.single(1) ** growth > SWAP_ODDS
+    bar = SWAP_ODDS * search.margin(*swap.joining)
+    return is_allowed and swap.odds * search.levels.single(1) ** growth > bar
 
 # %% ../../../nbs/selection/search/40_sets.ipynb #641a1dda
 def must_merge(lost: float, levels: Levels) -> bool:

@@ -21,8 +21,9 @@ from ..testing.features import SLACK
 from ..testing.screening import Screener
 from ..testing.tests import SUBSAMPLE_ROWS
 
-# %% ../../../nbs/selection/search/30_stepwise.ipynb #07e1366e
+# %% ../../../nbs/selection/search/30_stepwise.ipynb #69f9eac1
 N_TRIED = 8  # failed tests after which a list of candidates is given up
+RETURN_MARGIN = 10.0  # by which each drop lowers the p-value that a column needs to enter
 MOST_DROPS = 3  # of one column, so that every search ends
 
 
@@ -53,6 +54,13 @@ class Search:
         """Whether a column has come and gone so often that it may not return."""
         return any(self.drops[j] >= MOST_DROPS for j in columns)
 
+    def margin(self, *columns: int) -> float:
+        """The factor by which some columns must beat a bar, for the times that they were dropped."""
+        return RETURN_MARGIN ** sum(self.drops[j] for j in columns)
+
+    def admits(self, column: int, given: Sequence[int], level: float) -> bool:
+        return self.pvalue(column, given) * self.margin(column) <= level
+
     def pvalue(self, column: int, given: Sequence[int] | None = None) -> float:
         return self.tests.test((column,), self.selected if given is None else given).pvalue
 
@@ -65,11 +73,11 @@ class Search:
             self.selected.remove(column)
             self.drops[column] += 1
 
-# %% ../../../nbs/selection/search/30_stepwise.ipynb #b4566faa
+# %% ../../../nbs/selection/search/30_stepwise.ipynb #8cee252a
 def first_passing(search: Search, given: Sequence[int], level: float) -> int | None:
     """The first of the screen's leaders that passes its test."""
     tried = [j for j in search.screener.leaders(given, level)[:N_TRIED] if not search.is_barred(j)]
-    return next((j for j in tried if search.pvalue(j, given) <= level), None)
+    return next((j for j in tried if search.admits(j, given, level)), None)
 
 
 def next_clear(search: Search, z: Floats) -> int | None:
@@ -111,7 +119,7 @@ def add_jointly(search: Search, size: int) -> bool:
     )  # only the first few columns enter products
     return True
 
-# %% ../../../nbs/selection/search/30_stepwise.ipynb #f92f09fd
+# %% ../../../nbs/selection/search/30_stepwise.ipynb #c7ef6eac
 LOOK_AHEAD = 3  # near misses admitted on trial
 ROWS_PER_TRIAL = 60  # so that columns on trial cannot fit much of the noise
 
@@ -134,17 +142,19 @@ def add_together(search: Search) -> bool:
             break
         new.append(near_miss)
         trial = search.selected + new
-        if len(new) > 1 and all(search.pvalue(j, trial) <= level for j in reversed(new)):
+        if len(new) > 1 and all(search.admits(j, trial, level) for j in reversed(new)):
             for j in new:
                 search.record("add", j, search.pvalue(j, trial), "together")
             return True
     return False
 
-# %% ../../../nbs/selection/search/30_stepwise.ipynb #93e5c290
+# %% ../../../nbs/selection/search/30_stepwise.ipynb #466aa989
 def prune(search: Search, on_pass: Callable[[int], object] | None = None) -> bool:
     """Drop the least significant column while any fails. Says whether one did."""
     failing, size, newest_first = list[int](), len(search.selected), search.found[::-1]
-    for j in progress(newest_first, len(newest_first), "testing the selection"):
+    for count, j in enumerate(progress(newest_first, len(newest_first), "testing the selection")):
+        if failing and count >= N_TRIED:
+            break
         if search.pvalue(j) > search.level():
             failing.append(j)
         elif on_pass and not failing:
