@@ -26,7 +26,7 @@ def products(one: Floats, other: Floats) -> Floats:
     """Every vector of one stack times every vector of another."""
     return np.asarray(one[:, None, :] * other[None, :, :]).reshape(-1, one.shape[1])
 
-# %% ../../../nbs/selection/regression/10_terms.ipynb #f328ad17
+# %% ../../../nbs/selection/regression/10_terms.ipynb #50ccc5c4
 N_CURVES = 6  # waves, for three turns of a curve, and as many hinges
 MOST_BINS = 64  # enough for a curve with about twenty turns
 N_STEPS = 19  # a threshold is then misplaced by at most 2.5% of the rows
@@ -74,7 +74,7 @@ class Numeric:
         grid[~self.missing] = self._ranks * (N_STEPS + 1) // (2 * len(self._ranks))
         return grid
 
-    @cached_property
+    @property
     def waves(self) -> Floats:
         """Cosines of the rank: bounded curves with more and more turns."""
         first = np.cos(np.pi * (self._ranks + 1) / (2 * len(self._ranks)))

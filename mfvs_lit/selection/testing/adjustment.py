@@ -31,7 +31,7 @@ from .screening import Screener
 from .sweep import POOL, RELATED, fits_in_memory, shortlist, sweep
 from .tests import ConditionalTests
 
-# %% ../../../nbs/selection/testing/66_adjustment.ipynb #3d63049f
+# %% ../../../nbs/selection/testing/66_adjustment.ipynb #d61bfd4b
 FAINT_BIAS = 0.1  # in standard errors
 
 
@@ -45,15 +45,18 @@ def screener_for(tests: ConditionalTests, columns: Ints) -> Screener:
     return Screener(few if len(few.groups) == len(tests.groups) else tests, columns)
 
 
-def bar_of(screener: Screener, n: int) -> float:
+def bar_of(screener: Screener, n: int, bias: float = FAINT_BIAS) -> float:
     """The evidence below which a column is too faint to bias a test on `n` rows."""
-    return float(max(screener.low_bar, FAINT_BIAS * len(screener.tests.rows) / math.sqrt(n)))
+    return float(max(screener.low_bar, bias * len(screener.tests.rows) / math.sqrt(n)))
 
 
 def predictors_of(screener: Screener, n: int, most: int) -> list[int]:
     return screener.forward(most, bar=bar_of(screener, n))
 
-# %% ../../../nbs/selection/testing/66_adjustment.ipynb #b01d03a4
+# %% ../../../nbs/selection/testing/66_adjustment.ipynb #32d852b7
+ADVICE = "Use fewer rows, or name fewer columns in given=."
+
+
 def double_selection(
     screener: Screener, n: int, block: Columns, most: int
 ) -> tuple[list[int], list[int]]:
@@ -61,10 +64,17 @@ def double_selection(
     predictors, relatives = predictors_of(screener, n, min(most, MOST_CURVED)), list[int]()
     for _ in range(min(most, MOST_PARTNERS)):
         shares = np.round(screener.r_squared(block, predictors + relatives), 4)
-        if shares.max() * len(screener.tests.rows) < bar_of(screener, n):
+        if shares.max() * len(screener.tests.rows) < bar_of(screener, n, 2 * FAINT_BIAS):
             break
         relatives.append(int(screener.columns[shares.argmax()]))
     return predictors, relatives
+
+
+def check_curves(screener: Screener, n: int, curved: Columns) -> None:
+    """Refuse a fit that would be too large on all `n` rows, judging by its size in the screens."""
+    size = sum(group.adjusted(curved).fit.size for group in screener.tests.groups)
+    job = f"A test on {n:,} rows with curves in {len(curved)} columns"
+    check_memory(size * n / len(screener.tests.rows), job, ADVICE)
 
 
 class Plan(NamedTuple):
@@ -91,6 +101,7 @@ def plan(tests: ConditionalTests, block: Columns, given: Ints) -> Plan:
     screener = screener_for(tests, given)
     predictors, relatives = double_selection(screener, len(tests.rows), block, most)
     curved, faint = tuple(predictors + relatives), tuple(relatives)
+    check_curves(screener, len(tests.rows), curved)
     closest = given[np.argsort(-np.round(screener.r_squared(block, ()), 4), kind="stable")]
     rest = closest[~np.isin(closest, curved)]
     widths = [width_of(x, j) for j in [*curved, *rest]]
@@ -161,8 +172,8 @@ def in_brief(learner: Learner) -> Learner:
 
     return fit_of
 
-# %% ../../../nbs/selection/testing/66_adjustment.ipynb #3723cd6a
+# %% ../../../nbs/selection/testing/66_adjustment.ipynb #9e1d43b4
 def check_room(n_rows: int, n_given: int) -> None:
     job = f"A test on {n_rows:,} rows given {n_given:,} columns"
     terms = min(n_given, POOL) + 30 * min(n_given, 3)
-    check_memory(n_rows * terms, job, "Use fewer rows, or name fewer columns in given=.")
+    check_memory(n_rows * terms, job, ADVICE)

@@ -39,19 +39,16 @@ from ..rows.independent import squared_lengths
 from .responses import PLAIN_WEIGHT, Adjusted, entry_for
 from .statistic import covariance_pvalue, pooled
 
-# %% ../../../nbs/selection/testing/30_features.ipynb #c4c6c99e
-MAIN = ("line", "score", "square")
+# %% ../../../nbs/selection/testing/30_features.ipynb #eb8fc228
+def _main_kinds(block: Sequence[Column]) -> dict[str, list[Floats]]:
+    scores = [c.factors for c in block if isinstance(c, Numeric) and c.n_values > 2]
+    return {"line": [c.line for c in block], "score": scores, "square": [s**2 for s in scores]}
 
 
 def own_features(block: Sequence[Column]) -> dict[str, Floats]:
     """The features that are functions of the tested columns alone, by kind."""
-    curved = [c for c in block if isinstance(c, Numeric) and c.n_values > 2]
-    kinds = {
-        "line": [c.line for c in block],
-        "score": [c.factors for c in curved],
-        "square": [c.factors**2 for c in curved],
-        "waves": [c.waves for c in curved if c.n_values > 3],
-    }
+    kinds = _main_kinds(block)
+    kinds["waves"] = [c.waves for c in block if isinstance(c, Numeric) and c.n_values > 3]
     for date in (c for c in block if isinstance(c, Date)):
         for part, terms in date.cycles.items():
             kinds.setdefault(part, []).append(terms)
@@ -60,7 +57,7 @@ def own_features(block: Sequence[Column]) -> dict[str, Floats]:
 
 def main_features(block: Sequence[Column]) -> Floats:
     """Lines, scores and squared scores, or levels."""
-    return np.concatenate([v for kind, v in own_features(block).items() if kind in MAIN])
+    return np.concatenate([one for parts in _main_kinds(block).values() for one in parts])
 
 
 def partners_of(design: Design, adjusted: Adjusted, given: Columns) -> dict[str, Floats]:

@@ -34,7 +34,7 @@ from .responses import Adjusted, AnyResponse
 # %% auto #0
 __all__ = []
 
-# %% ../../../nbs/selection/testing/50_tests.ipynb #f0cf289f
+# %% ../../../nbs/selection/testing/50_tests.ipynb #0914e118
 def members(blocks: Mapping[int, Columns], columns: Sequence[int]) -> Columns:
     """Some columns, and then the others in any block that one of them heads."""
     return tuple(dict.fromkeys([*columns, *(k for j in columns for k in blocks.get(j, ()))]))
@@ -57,9 +57,10 @@ class Sample(Design):
         """The response fitted on `given`, and on the lines of `linear`."""
         given = members(self.blocks, given)
         fits, found = self._fits, self._fits.pop((given, linear), None)
-        fits[given, linear] = found or self.response.adjusted(self.learner(self, given, linear))
-        while len(fits) > 2 and sum(one.fit.size for one in fits.values()) > MOST_CELLS:
+        # Old fits go first, since each may hold a dictionary that has been outgrown.
+        while len(fits) > 1 and sum(one.fit.size for one in fits.values()) > MOST_CELLS:
             del fits[next(iter(fits))]
+        fits[given, linear] = found or self.response.adjusted(self.learner(self, given, linear))
         return fits[given, linear]
 
     def candidate(self, block: Sequence[Column], given: Columns, linear: Columns) -> Candidate:
