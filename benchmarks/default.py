@@ -69,9 +69,8 @@ def real_table(item: str, response: str, drop: str = "", log: bool = False):
 
     X = from_r("modeldata", item, drop)
     y = X.pop(response)
-    return X.astype(dict.fromkeys(X.select_dtypes(exclude="number"), "category")), np.log(
-        y
-    ) if log else y
+    X = X.astype(dict.fromkeys(X.select_dtypes(exclude="number"), "category"))
+    return X, np.log(y) if log else y
 
 
 # How to make each table, and a column that any selection must name.

@@ -56,7 +56,7 @@ UNTUNED |= {"FAINT_BIAS"}  # a bound in `conditional_test`, which `select` does 
 REPS = {"development": 1, "categories": 2, "20% missing": 2, "clusters": 4}
 # A case has 30 seeds, or 3 if it is timed, unless it is slow or its failure is rare.
 SEEDS = {"shared_levels": 3, "pure_product": 4, "wide_and_skewed": 10, "many_responses": 10}
-SEEDS |= {"noisy_copies": 20, "mixtures": 60, "rare_flags": 100}
+SEEDS |= {"wandering_slopes": 120, "noisy_copies": 20, "mixtures": 60, "rare_flags": 100}
 SEEDS |= {"faint_beside_strong": 150, "many_weak": 20, "weak_neighbours": 150}
 SEEDS |= {f"planted_{kind}": 60 for kind in ("series", "maps", "lives", "surveys")}
 
@@ -352,7 +352,9 @@ CONSTANTS = {
     "SLIGHT_ODDS": Row("hopeless substitutes are tested"),
     "PAIR_BUDGET": Row("pairs are slow, or not tried", "pure_product", "missed", ""),
     "N_TRIED": Row("a list is given up too soon"),
-    "MOST_DROPS": Row("the search never ends"),
+    "RETURN_MARGIN": Row(
+        "columns near the level come and go, or stay out", "many_weak", "missed", ""
+    ),
     "LOOK_AHEAD": Row("effects hide each other", "forty_rows", "missed", ""),
     "ROWS_PER_TRIAL": Row(
         "a search for weak effects stalls, or fits noise", "many_weak", "missed", ""

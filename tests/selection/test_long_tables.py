@@ -19,12 +19,12 @@ def peak_of(function, *arguments):
 
 
 @pytest.mark.slow
-def test_a_test_needs_little_more_memory_than_a_selection():
+def test_a_test_needs_no_more_memory_than_a_selection():
     rng = np.random.default_rng(0)
     X = rng.normal(size=(30_000, 80))
     y = X[:, 0] + X[:, 1] ** 2 + rng.normal(size=len(X))
     X[rng.random(X.shape) < 0.05] = np.nan
-    assert peak_of(conditional_test, X, y, 2) < 1.7 * peak_of(select, X, y)
+    assert peak_of(conditional_test, X, y, 2) < peak_of(select, X, y)
 
 
 def test_a_product_does_not_stand_in_for_many_faint_lines(monkeypatch):

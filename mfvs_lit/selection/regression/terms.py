@@ -26,7 +26,7 @@ def products(one: Floats, other: Floats) -> Floats:
     """Every vector of one stack times every vector of another."""
     return np.asarray(one[:, None, :] * other[None, :, :]).reshape(-1, one.shape[1])
 
-# %% ../../../nbs/selection/regression/10_terms.ipynb #50ccc5c4
+# %% ../../../nbs/selection/regression/10_terms.ipynb #f057b74a
 N_CURVES = 6  # waves, for three turns of a curve, and as many hinges
 MOST_BINS = 64  # enough for a curve with about twenty turns
 N_STEPS = 19  # a threshold is then misplaced by at most 2.5% of the rows
@@ -59,7 +59,7 @@ class Numeric:
     def codes(self) -> Ints:
         """The number of each row's value from 1, or 0 if it is missing."""
         codes = np.zeros(len(self.missing), dtype=np.intp)
-        codes[~self.missing] = np.searchsorted(self._distinct, self._ranks) + 1
+        codes[~self.missing] = np.cumsum(np.bincount(self._ranks) > 0)[self._ranks]
         return codes
 
     @cached_property

@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../../nbs/selection/regression/37_thresholds.ipynb #403952c4
+# %% ../../../nbs/selection/regression/37_thresholds.ipynb #26bd3a40
+from bisect import bisect_right
 from collections.abc import Sequence
 
 import numpy as np
@@ -17,15 +18,10 @@ from .design import ROWS_PER_TERM
 from .fits import Fit
 from .terms import N_STEPS, Column, Numeric, products, unit_length
 
-# %% ../../../nbs/selection/regression/37_thresholds.ipynb #adf25d2f
+# %% ../../../nbs/selection/regression/37_thresholds.ipynb #8829d871
 @jit
-def _best_cut(order: Ints, codes: Ints, term: Floats, residuals: Floats) -> int:
-    """The last value below the best cut near a step, or 0 if the term is no step."""
-    low, high, cut = term[order[0]], term[order[-1]], 1
-    while cut < len(order) - 1 and term[order[cut]] == low:
-        cut += 1
-    if term[order[cut]] != high:
-        return 0
+def _best_cut(order: Ints, codes: Ints, cut: int, residuals: Floats) -> int:
+    """The last value below the best cut near a step that has `cut` rows below it, or else 0."""
     best, largest, width = 0, 0.0, len(order) // (N_STEPS + 1)
     for residual in residuals:
         for direction in (-1, 1):
@@ -44,8 +40,10 @@ def _best_cut(order: Ints, codes: Ints, term: Floats, residuals: Floats) -> int:
 def moved_step(column: Column, term: Floats, residuals: Floats) -> Floats:
     """A step moved to where it suits some residuals best. A hinge, or an exact step, gives no row."""
     if isinstance(column, Numeric) and column.n_values > N_STEPS + 1:
-        cut = _best_cut(column.order, column.codes, term.astype(float), residuals)
-        if cut:
+        order = column.order
+        n_below = min(bisect_right(order, term[order[0]], key=term.item), len(order) - 1)
+        is_step = term[order[n_below]] == term[order[-1]]
+        if is_step and (cut := _best_cut(order, column.codes, n_below, residuals)):
             return np.array([column.codes > cut], float)
     return np.empty((0, len(term)))
 

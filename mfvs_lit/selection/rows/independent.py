@@ -70,7 +70,7 @@ def independent_variance(scores: Scores, count: int) -> Variance:
     dof = min(DOF_CREDIT * effective_count(influence * shape), count - sum(map(len, fitted)))
     return Variance(float(max(sandwich, modelled)), rank, of_errors * dof)
 
-# %% ../../../nbs/selection/rows/10_independent.ipynb #f761b460
+# %% ../../../nbs/selection/rows/10_independent.ipynb #92ba1340
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Rows:
     """Independent rows. A subclass says how they depend on each other.
@@ -101,6 +101,11 @@ class Rows:
         """The roots of the weights of the rows in use. The positive weights have mean 1."""
         weights = np.ones(len(self)) if self.weights is None else self.weights[self.positions]
         return np.asarray(np.sqrt(weights / weights[weights > 0].mean()))
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the rows are independent, and weigh the same."""
+        return type(self) is Rows and self.weights is None
 
     @property
     def is_filtered(self) -> bool:

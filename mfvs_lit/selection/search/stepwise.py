@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../../nbs/selection/search/30_stepwise.ipynb #138c233e
+# %% ../../../nbs/selection/search/30_stepwise.ipynb #f4673305
 import itertools
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -15,16 +15,15 @@ import numpy as np
 from ...core.columns import Floats
 from ...core.resampling import progress
 from ...core.results import Step
-from .multiplicity import Levels
+from .multiplicity import SLIGHT_ODDS, Levels
 from .pairs import best_pair, best_triple, can_try
 from ..testing.features import SLACK
 from ..testing.screening import Screener
 from ..testing.tests import SUBSAMPLE_ROWS
 
-# %% ../../../nbs/selection/search/30_stepwise.ipynb #69f9eac1
+# %% ../../../nbs/selection/search/30_stepwise.ipynb #5f953ae2
 N_TRIED = 8  # failed tests after which a list of candidates is given up
 RETURN_MARGIN = 10.0  # by which each drop lowers the p-value that a column needs to enter
-MOST_DROPS = 3  # of one column, so that every search ends
 
 
 class Search:
@@ -52,7 +51,7 @@ class Search:
 
     def is_barred(self, *columns: int) -> bool:
         """Whether a column has come and gone so often that it may not return."""
-        return any(self.drops[j] >= MOST_DROPS for j in columns)
+        return any(self.margin(j) * SLIGHT_ODDS >= 1 for j in columns)
 
     def margin(self, *columns: int) -> float:
         """The factor by which some columns must beat a bar, for the times that they were dropped."""

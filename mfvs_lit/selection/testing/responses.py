@@ -104,14 +104,13 @@ class Adjusted:
         vectors = self.fit.rows.whiten(np.concatenate([t.vectors for t in self.targets]))
         return vectors, 1.0 * (owners == np.arange(len(self.targets))[:, None])
 
-# %% ../../../nbs/selection/testing/20_responses.ipynb #84147f4b
+# %% ../../../nbs/selection/testing/20_responses.ipynb #a643b793
 ENTRY = 9.0  # the chi-square that a term must gain: three standard errors
 
 
 def entry_for(fit: Fit, targets: Floats, least: float) -> float:
     """The gain to ask of a term: more with many targets, or with rows that repeat each other."""
-    is_plain = type(fit.rows) is Rows and fit.rows.weights is None  # which spares a residual
-    inflation = 1 if is_plain else fit.rows.design_effect(fit.whitened_residual(targets))
+    inflation = 1 if fit.rows.is_plain else fit.rows.design_effect(fit.whitened_residual(targets))
     return float(inflation * (least + 2 * np.log(len(targets))))
 
 # %% ../../../nbs/selection/testing/20_responses.ipynb #321f1bf6

@@ -119,11 +119,8 @@ class FeatureMatrix:
         shares, dofs = np.vstack([shares, [binned]]), np.vstack([dofs, n_bins])
         return fit.free * shares @ sums.T, dofs[:, :, None] * sums.sum(axis=1)
 
-# %% ../../../nbs/selection/testing/60_screening.ipynb #a1c39aa0
-Answer = TypeVar("Answer")
-
-
-class Screener:
+# %% ../../../nbs/selection/testing/60_screening.ipynb #9a02f054
+class EvidenceScreener:
     """A quick look at many columns at once, to choose the few that get a test."""
 
     def __init__(self, tests: ConditionalTests, columns: Ints) -> None:
@@ -133,20 +130,8 @@ class Screener:
         self.blocks = [np.searchsorted(columns, one) for one in blocks]
         self.matrices = [FeatureMatrix(group, columns) for group in tests.groups]
         self._evidence: dict[frozenset[int], Floats] = {}
-        self._answers: dict[tuple[Any, ...], Any] = {}
-        self.low_bar = (
-            2 * np.log(max(len(columns), 1)) + 2
-        )  # evidence that the best inactive column nears
-
-    @cached_property
-    def subsample(self) -> Screener:
-        return Screener(self.tests.subsample, self.columns) if self.tests.subsample else self
-
-    def _once(self, question: Callable[..., Answer], *arguments: Any) -> Answer:
-        """Remember an answer, since the fit behind it may be too large to keep."""
-        if (key := (question.__name__, *arguments)) not in self._answers:
-            self._answers[key] = question(*arguments)
-        return cast(Answer, copy(self._answers[key]))
+        # About the evidence of the best inactive column.
+        self.low_bar = 2 * np.log(max(len(columns), 1)) + 2
 
     def by_block(self, values: Floats, rest: float) -> Floats:
         """Each block's largest value at its first column, and `rest` at its others."""
@@ -187,6 +172,26 @@ class Screener:
         while len(chosen) < most and self.evidence(chosen).max() >= max(bar, self.low_bar):
             chosen.append(int(self.columns[self.evidence(chosen).argmax()]))
         return chosen
+
+# %% ../../../nbs/selection/testing/60_screening.ipynb #032810da
+Answer = TypeVar("Answer")
+
+
+class Screener(EvidenceScreener):
+    """A screener that also says how closely the columns are related."""
+
+    @cached_property
+    def _answers(self) -> dict[tuple[Any, ...], Any]:
+        return {}
+
+    @cached_property
+    def subsample(self) -> Screener:
+        return Screener(self.tests.subsample, self.columns) if self.tests.subsample else self
+
+    def _once(self, question: Callable[..., Answer], *arguments: Any) -> Answer:
+        if (key := (question.__name__, *arguments)) not in self._answers:
+            self._answers[key] = question(*arguments)
+        return cast(Answer, copy(self._answers[key]))
 
     def r_squared(self, block: Columns, given: Sequence[int]) -> Floats:
         """For each column, the largest share of a feature, beyond `given`, that the block predicts."""
