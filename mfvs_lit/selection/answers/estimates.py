@@ -147,13 +147,14 @@ def hazard_ratios(tests: ConditionalTests, regressors: Floats, terms: Floats) ->
         :, :, None
     ]
 
-# %% ../../../nbs/selection/answers/16_estimates.ipynb #83b45010
+# %% ../../../nbs/selection/answers/16_estimates.ipynb #b5e70b16
 def ratio_interval(
     gains: Floats, totals: Floats, rows: Rows, tail: float, rows_a_term: int = 1
 ) -> tuple[float, float, float]:
     """A ratio of sums that lies between 0 and 1, and the two ends of its interval."""
     ratio = float(gains.sum() / (total := totals.sum() + TINY))
-    sums = np.bincount(np.unique(rows.units, return_inverse=True)[1], gains - ratio * totals)
+    units = np.unique(rows.units, return_inverse=True)[1]
+    sums = np.bincount(units, gains - ratio * totals).astype(float)
     free = max(len(sums) - 1, 1)
     error = rows_a_term * np.sqrt(sums @ sums * len(sums) / free) / total
     margin = -special.stdtrit(np.clip(2 * effective_count(sums**2), 1, free), tail) * error
