@@ -147,6 +147,28 @@ def shared_subgroup(seed):
     return _shared(seed, 2000, 2, lambda a, b: (a > 0.6) * (b + 1))
 
 
+def shared_surface(seed):
+    return _shared(seed, 1500, 2, lambda a, b: a + a**2 * b)
+
+
+def curves_by_clinic(seed):
+    """The response and x1 peak at another value of x0 in each of five clinics."""
+    rng, n = np.random.default_rng(seed), 1500
+    X, clinic = _noise(rng, n, 4), rng.integers(5, size=n)
+    shared = 4 * np.exp(-((X.x0 - (clinic - 2) / 2) ** 2))
+    X = X.assign(x1=X.x1 + shared, clinic=[f"c{k}" for k in clinic])
+    return X, shared + rng.normal(size=n), {"x0", "clinic"}, {}
+
+
+def rare_rule(seed):
+    """The response and x1 jump where x0 is high in one region, so neither is a close relative."""
+    rng, n = np.random.default_rng(seed), 500
+    X, region = _noise(rng, n, 4), rng.integers(3, size=n)
+    shared = 3 * ((region == 1) & (X.x0 > 0.6))
+    X = X.assign(x1=X.x1 + shared, region=[f"r{k}" for k in region])
+    return X, shared + rng.normal(size=n), {"x0", "region"}, {}
+
+
 def shared_turns(seed):
     return _shared(seed, 1000, 1, lambda x: np.sin(3 * x))
 

@@ -53,11 +53,13 @@ UNTUNED |= {
     "NEAR_COPY",
 }
 UNTUNED |= {"FAINT_BIAS"}  # a bound in `conditional_test`, which `select` does not use
+UNTUNED |= {"_LARGE", "_N_PARTS"}  # how threads share a product
 REPS = {"development": 1, "categories": 2, "20% missing": 2, "clusters": 4}
 # A case has 30 seeds, or 3 if it is timed, unless it is slow or its failure is rare.
 SEEDS = {"shared_levels": 3, "pure_product": 4, "wide_and_skewed": 10, "many_responses": 10}
 SEEDS |= {"wandering_slopes": 120, "noisy_copies": 20, "mixtures": 60, "rare_flags": 100}
 SEEDS |= {"faint_beside_strong": 150, "many_weak": 20, "weak_neighbours": 150}
+SEEDS |= {"close_total": 200, "chessboard": 100, "many_seasons": 100, "rare_rule": 100}
 SEEDS |= {f"planted_{kind}": 60 for kind in ("series", "maps", "lives", "surveys")}
 
 
@@ -121,6 +123,16 @@ RULES = {
         "a set lacks one of a rule's two columns",
         "shared_rule",
         off={"testing.screening.Screener.interacts": nothing},
+    ),
+    "two relatives that interact": Row(
+        "a column stands in for a rare rule",
+        "rare_rule",
+        off={"testing.screening.Screener.pair_behind": nothing},
+    ),
+    "surfaces": Row(
+        "a column stands in for a curve that changes with another",
+        "shared_surface",
+        off={"regression.greedy.GreedyFit.with_surfaces": unchanged},
     ),
     "products in the fits": Row(
         "a column stands in for a product", "shared_product", off={"MOST_PARTNERS": 1}

@@ -50,6 +50,9 @@ def test_exactly_the_active_columns_are_selected_in_36_of_40_seeds(case):
         "shared_steps",
         "shared_rule",
         "shared_subgroup",
+        "shared_surface",
+        "curves_by_clinic",
+        "rare_rule",
     ],
 )
 def test_the_sets_are_right_in_18_of_20_seeds(case):

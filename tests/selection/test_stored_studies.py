@@ -13,6 +13,7 @@ from benchmarks.validation import (
     dependent_rivals,
     dependent_rows,
     fine_mapping,
+    joint_effects,
     planted,
     prediction,
     real_examples,
@@ -38,7 +39,9 @@ def test_the_study_of_the_test_is_current(name):
     np.testing.assert_allclose(conditional.first_runs(name), stored, rtol=1e-3, err_msg=ADVICE)
 
 
-@pytest.mark.parametrize("study", [prediction, recovery, weak_effects], ids=lambda s: s.__name__)
+@pytest.mark.parametrize(
+    "study", [joint_effects, prediction, recovery, weak_effects], ids=lambda s: s.__name__
+)
 def test_the_other_studies_are_current(study):
     name = study.__name__.rpartition(".")[2].replace("_", "-")
     stored = stored_figures(f"validation-{name}")["first runs"]

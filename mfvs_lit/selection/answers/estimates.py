@@ -29,10 +29,9 @@ from ..testing.tests import ConditionalTests, Sample, members
 # %% auto #0
 __all__ = []
 
-# %% ../../../nbs/selection/answers/16_estimates.ipynb #49d484fc
+# %% ../../../nbs/selection/answers/16_estimates.ipynb #a506e989
 def fully_extended(fit: GreedyFit, vectors: Floats, least: float) -> GreedyFit:
-    entry = entry_for(fit, vectors, least)
-    return fit.extended(vectors, entry).with_splines(vectors, entry)
+    return fit.fully_extended(vectors, entry_for(fit, vectors, least))
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../../nbs/selection/answers/22_interactions.ipynb #a1fa7a13
+# %% ../../../nbs/selection/answers/22_interactions.ipynb #5b704045
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import reduce
@@ -14,29 +14,30 @@ from itertools import combinations
 import numpy as np
 from scipy import special
 
-from ...core.columns import Floats
+from ...core.columns import Bools, Floats
 from .model import fit_model
 from .outcomes import Outcomes, classes_of, outcomes_of, reweighted
 from ..regression.design import MOST_IN_TRIPLES, MOST_PARTNERS, Columns
 from ..regression.fits import LEAST_ROOM
-from ..regression.greedy import GreedyFit, greedy_fit
+from ..regression.greedy import GreedyFit, Residuals, greedy_fit
 from ..regression.terms import Numeric, products
 from ..testing.features import FEATURE_ENTRY
 from ..testing.responses import PLAIN_WEIGHT, entry_for
 from ..testing.statistic import covariance_pvalue, pooled
 from ..testing.tests import ConditionalTests, Sample
 
-# %% ../../../nbs/selection/answers/22_interactions.ipynb #33bf6dc8
+# %% ../../../nbs/selection/answers/22_interactions.ipynb #2b8b00f4
 def without_product(fit: GreedyFit, some: Columns) -> GreedyFit:
     """The fit, no longer offered any term in which all of these columns meet."""
     is_own = np.array([set(some) <= set(columns) for _, columns in fit.dictionary.keys])
     blocks = [block for block in fit.blocks if block[0][1] != some]
-    return replace(fit, allowed=fit.allowed & ~is_own, blocks=blocks)
+    surfaces = fit.surfaces.without(some)
+    return replace(fit, allowed=fit.allowed & ~is_own, blocks=blocks, surfaces=surfaces)
 
 
 def learnt(fit: GreedyFit, vectors: Floats) -> GreedyFit:
-    entry = entry_for(fit, vectors, FEATURE_ENTRY)
-    return fit.with_terms(vectors, entry).with_blocks(vectors, entry)
+    left, entry = Residuals(vectors, fit.rows), entry_for(fit, vectors, FEATURE_ENTRY)
+    return fit.with_terms(left, entry).with_blocks(left, entry).with_surfaces(vectors, entry)
 
 
 def product_pvalue(group: Sample, given: Columns, some: Columns, outcome: Floats) -> float:
@@ -58,7 +59,23 @@ def product_pvalue(group: Sample, given: Columns, some: Columns, outcome: Floats
     plain, rich = (covariance_pvalue(outcome, one, learnt(fit, one), even) for one in features)
     return min((PLAIN_WEIGHT + 1) * min(plain / PLAIN_WEIGHT, rich), 1)
 
-# %% ../../../nbs/selection/answers/22_interactions.ipynb #c910a969
+# %% ../../../nbs/selection/answers/22_interactions.ipynb #d0088fb3
+def linearised(tests: ConditionalTests, is_class: Bools, odds: Floats) -> Outcomes:
+    """The working response of a class, about some log odds."""
+    residual = is_class - (chance := special.expit(odds))
+    weights = (chance * (1 - chance) + residual**2) / 2 + LEAST_ROOM
+    return Outcomes(reweighted(tests, weights), (odds + residual / weights)[None, :], ())
+
+
+def refitted(outcomes: Outcomes, given: Columns) -> Floats:
+    """The log odds after one step of Newton's method, with every kind of term."""
+    odds: Floats = outcomes.values[0].copy()
+    for group in outcomes.tests.groups:
+        working = odds[None, mine := outcomes.tests.places(group)]
+        odds[mine] -= learnt(greedy_fit(group, given), working).residual(working)[0]
+    return odds
+
+
 def scales_of(tests: ConditionalTests, given: Columns) -> Iterator[Outcomes]:
     """Each outcome on the scale on which effects would add."""
     if (classes := classes_of(tests)) is None:
@@ -71,11 +88,9 @@ def scales_of(tests: ConditionalTests, given: Columns) -> Iterator[Outcomes]:
     scores, common = fit_model(tests, given).scores(columns, groups), np.bincount(codes).argmax()
     for k in np.setdiff1d(codes, common):
         mine = np.isin(codes, [k, common])
-        odds = (scores[k] - scores[common])[mine]
-        residual = (codes[mine] == k) - (chance := special.expit(odds))
-        weights = (chance * (1 - chance) + residual**2) / 2 + LEAST_ROOM
-        both = reweighted(replace(tests, rows=tests.rows.take(mine), scores_only=False), weights)
-        yield Outcomes(both, (odds + residual / weights)[None, :], ())
+        both = replace(tests, rows=tests.rows.take(mine), scores_only=False)
+        first = linearised(both, codes[mine] == k, (scores[k] - scores[common])[mine])
+        yield linearised(both, codes[mine] == k, refitted(first, given))
 
 
 def interaction_pvalues(tests: ConditionalTests, given: Columns) -> dict[Columns, float]:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../../nbs/selection/regression/35_algebra.ipynb #0298cbd3
+# %% ../../../nbs/selection/regression/35_algebra.ipynb #7e71248b
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -18,7 +18,7 @@ from ...core.columns import Floats, Ints
 from ...core.compute import jit
 from .design import Dictionary, Key, appended, inner_products
 from .fits import NEGLIGIBLE, Fit, orthonormaliser
-from .products import less, sparse_products
+from .products import less, sparse_products, times
 from .terms import unit_length
 from ..rows.independent import TINY, squared_lengths
 
@@ -60,7 +60,7 @@ def is_orthonormal(new: Floats, basis: Floats) -> bool:
     errors = np.concatenate([basis @ blend, new @ blend - weights])
     return bool(errors @ errors <= NEGLIGIBLE**2 * (weights @ weights))
 
-# %% ../../../nbs/selection/regression/35_algebra.ipynb #5733ccee
+# %% ../../../nbs/selection/regression/35_algebra.ipynb #6ddbe298
 @dataclass(frozen=True, eq=False)
 class DictionaryFit(Fit):
     """A fit that knows its inner products with the terms of a dictionary."""
@@ -130,7 +130,8 @@ class DictionaryFit(Fit):
         lengths = np.sqrt(squared_lengths(rest))[:, None] + TINY
         white = block if self.rows.weights is None else sparse.csr_array(block * self.rows.roots)
         known = sparse_products(self.basis, white).T
-        rest -= known @ self.functions
-        loadings = sparse_products(self.dictionary.white, white).T - known @ self.loadings
+        rest -= times(known, self.functions)
+        loadings = sparse_products(self.dictionary.white, white).T
+        loadings -= times(known, self.loadings)
         mix = orthonormaliser(self.rows.whiten(rest) / lengths) / lengths.T
-        return self._joined(mix @ rest, mix @ loadings, (key, block))
+        return self._joined(times(mix, rest), mix @ loadings, (key, block))

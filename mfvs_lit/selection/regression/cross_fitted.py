@@ -20,7 +20,7 @@ from ..rows.independent import N_FOLDS
 # %% auto #0
 __all__ = []
 
-# %% ../../../nbs/selection/regression/50_cross_fitted.ipynb #780ed415
+# %% ../../../nbs/selection/regression/50_cross_fitted.ipynb #f33dc968
 @dataclass(frozen=True, eq=False)
 class CrossFit(Fit):
     """A fit that learns from a model's predictions of rows that it has not seen."""
@@ -63,6 +63,9 @@ class CrossFit(Fit):
 
     def with_splines(self, targets: Floats, entry: float) -> Self:
         return self._on(self.base.with_splines(self.residual(targets), entry))
+
+    def with_surfaces(self, targets: Floats, entry: float) -> Self:
+        return self._on(self.base.with_surfaces(self.residual(targets), entry))
 
     def extended(self, targets: Floats, entry: float) -> Self:
         predicted, errors = [], []

@@ -45,7 +45,7 @@ def orthonormal(vectors: Floats, rows: Rows) -> Floats:
 def constant(rows: Rows) -> Floats:
     return orthonormal(np.ones((1, len(rows))), rows)
 
-# %% ../../../nbs/selection/regression/30_fits.ipynb #3ba8d69e
+# %% ../../../nbs/selection/regression/30_fits.ipynb #cdaa6bcc
 @dataclass(frozen=True, eq=False)
 class Fit:
     """Least squares on some functions of the given columns. A subclass can learn more of them.
@@ -100,6 +100,14 @@ class Fit:
     def with_splines(self, targets: Floats, entry: float) -> Self:
         """The fit with a finer curve in any column that the targets need one in."""
         return self
+
+    def with_surfaces(self, targets: Floats, entry: float) -> Self:
+        """The fit with a finer interaction of any two columns that the targets need one of."""
+        return self
+
+    def fully_extended(self, targets: Floats, entry: float) -> Self:
+        fit = self.extended(targets, entry).with_surfaces(targets, entry)
+        return fit.with_splines(targets, entry)
 
 # %% ../../../nbs/selection/regression/30_fits.ipynb #cd96f196
 # It takes a design, the columns to fit in full, and further ones to fit with a line only.

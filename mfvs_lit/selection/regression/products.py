@@ -5,14 +5,31 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../../nbs/selection/regression/15_products.ipynb #21d126bd
+# %% ../../../nbs/selection/regression/15_products.ipynb #846d09ee
 import numpy as np
 from scipy import sparse
 
 from ...core.columns import Floats, Ints
-from ...core.compute import jit
+from ...core.compute import jit, map_blocks
 
-# %% ../../../nbs/selection/regression/15_products.ipynb #42102d7d
+# %% ../../../nbs/selection/regression/15_products.ipynb #a83a2ebb
+_LARGE = 50_000_000  # multiplications; starting the threads costs about a tenth of that
+_N_PARTS = 4
+
+
+def times(one: Floats, other: Floats) -> Floats:
+    """`one @ other`."""
+    if one.ndim == 1 or one.size * other.shape[1] < _LARGE:
+        return np.asarray(np.dot(one, other))
+    found = np.empty((len(one), other.shape[1]))
+
+    def fill(start: int, stop: int) -> None:
+        np.matmul(one, other[:, start:stop], out=found[:, start:stop])
+
+    map_blocks(fill, other.shape[1], other.shape[1] // _N_PARTS + 1)
+    return found
+
+# %% ../../../nbs/selection/regression/15_products.ipynb #0f349a52
 @jit(reorder_sums=True)
 def _dots(vectors: Floats, functions: Floats) -> Floats:
     found, last = np.empty((len(vectors), len(functions))), len(functions) - 1
@@ -41,10 +58,10 @@ def are_few(vectors: Floats) -> bool:
 def dots(vectors: Floats, functions: Floats) -> Floats:
     """`vectors @ functions.T`."""
     if not are_few(vectors) and functions.dtype == float:  # NumPy would copy those of another type
-        return vectors @ functions.T
+        return times(vectors, functions.T)
     return _dots(np.ascontiguousarray(vectors, float), np.ascontiguousarray(functions))
 
-# %% ../../../nbs/selection/regression/15_products.ipynb #6253af85
+# %% ../../../nbs/selection/regression/15_products.ipynb #76a7c970
 @jit(reorder_sums=True)
 def _subtract(vectors: Floats, slopes: Floats, functions: Floats) -> None:
     whole = len(functions) // 4 * 4
@@ -64,13 +81,13 @@ def _subtract(vectors: Floats, slopes: Floats, functions: Floats) -> None:
 def less(vectors: Floats, slopes: Floats, functions: Floats) -> Floats:
     """`vectors - slopes @ functions`."""
     if not are_few(vectors):
-        fitted = np.dot(slopes, functions)
+        fitted = times(slopes, functions)
         return np.asarray(np.subtract(vectors, fitted, out=fitted))
     left = np.array(vectors, float, order="C")
     _subtract(left, np.ascontiguousarray(slopes, float), np.ascontiguousarray(functions, float))
     return left
 
-# %% ../../../nbs/selection/regression/15_products.ipynb #94fef820
+# %% ../../../nbs/selection/regression/15_products.ipynb #5308131e
 @jit
 def _sparse_products(vectors: Floats, starts: Ints, rows: Ints, values: Floats) -> Floats:
     found, last = np.empty((len(vectors), len(starts) - 1)), len(vectors) - 1
@@ -89,4 +106,10 @@ def _sparse_products(vectors: Floats, starts: Ints, rows: Ints, values: Floats) 
 def sparse_products(vectors: Floats, block: sparse.csr_array) -> Floats:
     """`vectors @ block.T`."""
     starts, rows = (np.asarray(one, np.intp) for one in (block.indptr, block.indices))
-    return _sparse_products(np.ascontiguousarray(vectors), starts, rows, block.data)
+
+    def part(start: int, stop: int) -> Floats:
+        return _sparse_products(np.ascontiguousarray(vectors[start:stop]), starts, rows, block.data)
+
+    if len(vectors) * len(rows) < _LARGE // 32:  # a scattered product is about that much slower
+        return part(0, len(vectors))
+    return np.concatenate(map_blocks(part, len(vectors), len(vectors) // _N_PARTS + 1))

@@ -18,11 +18,11 @@ from .design import ROWS_PER_TERM
 from .fits import Fit
 from .terms import N_STEPS, Column, Numeric, products, unit_length
 
-# %% ../../../nbs/selection/regression/37_thresholds.ipynb #8829d871
+# %% ../../../nbs/selection/regression/37_thresholds.ipynb #3f068ec2
 @jit
-def _best_cut(order: Ints, codes: Ints, cut: int, residuals: Floats) -> int:
+def _best_cut(order: Ints, codes: Ints, cut: int, width: int, residuals: Floats) -> int:
     """The last value below the best cut near a step that has `cut` rows below it, or else 0."""
-    best, largest, width = 0, 0.0, len(order) // (N_STEPS + 1)
+    best, largest = 0, 0.0
     for residual in residuals:
         for direction in (-1, 1):
             total = 0.0
@@ -43,15 +43,18 @@ def moved_step(column: Column, term: Floats, residuals: Floats) -> Floats:
         order = column.order
         n_below = min(bisect_right(order, term[order[0]], key=term.item), len(order) - 1)
         is_step = term[order[n_below]] == term[order[-1]]
-        if is_step and (cut := _best_cut(order, column.codes, n_below, residuals)):
+        width = len(order) // (N_STEPS + 1)
+        if is_step and (cut := _best_cut(order, column.codes, n_below, width, residuals)):
             return np.array([column.codes > cut], float)
     return np.empty((0, len(term)))
 
-# %% ../../../nbs/selection/regression/37_thresholds.ipynb #a3dc56f6
+# %% ../../../nbs/selection/regression/37_thresholds.ipynb #c43dc7bb
 @jit
-def _sums_below(first: NDArray[np.uint8], second: NDArray[np.uint8], values: Floats) -> Floats:
+def _sums_below(
+    first: NDArray[np.uint8], second: NDArray[np.uint8], values: Floats, size: int
+) -> Floats:
     """For each corner of a grid, the sum of the values at or below it in both columns."""
-    sums = np.zeros((N_STEPS + 1, N_STEPS + 1))
+    sums = np.zeros((size, size))
     for row in range(len(values)):
         sums[first[row], second[row]] += values[row]
     for i in range(len(sums)):
@@ -64,25 +67,25 @@ def _sums_below(first: NDArray[np.uint8], second: NDArray[np.uint8], values: Flo
 
 @jit
 def _best_corner(
-    grids: NDArray[np.uint8], scores: Floats, r: Floats
+    grids: NDArray[np.uint8], scores: Floats, r: Floats, n_steps: int
 ) -> tuple[float, int, int, int, int]:
     """The largest (2), with its first column and cut, and its second. A cut of -1 means a slope."""
-    best, below = (0.0, 0, 0, 0, 0), np.zeros((len(grids), N_STEPS + 1))
+    best, below = (0.0, 0, 0, 0, 0), np.zeros((len(grids), n_steps + 1))
     for a in range(len(grids)):
         for cell in grids[a]:
             below[a, cell] += 1
-        for i in range(N_STEPS):
+        for i in range(n_steps):
             below[a, i + 1] += below[a, i]
     for b in range(len(grids)):
         weighted = r * scores[b]
         for a in range(len(grids)):
             if a == b:
                 continue
-            slopes = _sums_below(grids[a], grids[b], weighted)
-            sums = _sums_below(grids[a], grids[b], r) if a < b else slopes
-            for i in range(N_STEPS):
+            slopes = _sums_below(grids[a], grids[b], weighted, n_steps + 1)
+            sums = _sums_below(grids[a], grids[b], r, n_steps + 1) if a < b else slopes
+            for i in range(n_steps):
                 p = below[a, i] / len(r)
-                for j in range(-1, N_STEPS * (a < b)):
+                for j in range(-1, n_steps * (a < b)):
                     total, variance = slopes[i, -1] - p * slopes[-1, -1], p * (1 - p)
                     if j >= 0:
                         q = below[b, j] / len(r)
@@ -95,7 +98,7 @@ def _best_corner(
                         best = total * total / variance, a, i, b, j
     return best
 
-# %% ../../../nbs/selection/regression/37_thresholds.ipynb #cf263a65
+# %% ../../../nbs/selection/regression/37_thresholds.ipynb #5079af4d
 def _both_sides(column: Numeric, step: Floats, weighted: Floats) -> Floats:
     """A step, its moves for each of some weighted residuals, and their complements."""
     steps = np.vstack([step, *(moved_step(column, step, one[None, :]) for one in weighted)])
@@ -107,7 +110,8 @@ def corner_terms(fit: Fit, columns: Sequence[Numeric], residual: Floats, bar: fl
     grids, scores = (
         np.array(part) for part in zip(*((c.grid, c.factors[0]) for c in columns), strict=True)
     )
-    gain, a, i, b, j = _best_corner(grids, scores, unit_length(residual[None, :].copy())[0])
+    (unit,) = unit_length(residual[None, :].copy())
+    gain, a, i, b, j = _best_corner(grids, scores, unit, N_STEPS)
     if gain <= bar:
         return scores[:0]
     first, second = 1.0 * (grids[a] > i), scores[b] if j < 0 else 1.0 * (grids[b] > j)

@@ -108,7 +108,7 @@ def plan(tests: ConditionalTests, block: Columns, given: Ints) -> Plan:
     room = 2 * most * testable_rows(tests.whole, block, curved, faint)[0].mean()
     return Plan(curved, tuple(rest[np.cumsum(widths)[len(curved) :] <= room].tolist()), faint)
 
-# %% ../../../nbs/selection/testing/66_adjustment.ipynb #a3de79c4
+# %% ../../../nbs/selection/testing/66_adjustment.ipynb #40ead61d
 @dataclass(frozen=True, eq=False)
 class BriefFit(Fit):
     """A fit on many lines that takes only what they predict of the vectors it is extended to."""
@@ -143,6 +143,9 @@ class BriefFit(Fit):
 
     def with_splines(self, targets: Floats, entry: float) -> Self:
         return self._around(self.inner.with_splines(targets, entry))
+
+    def with_surfaces(self, targets: Floats, entry: float) -> Self:
+        return self._around(self.inner.with_surfaces(targets, entry))
 
 # %% ../../../nbs/selection/testing/66_adjustment.ipynb #0818a54b
 def brief_fit(fit: Fit, design: Design, linear: Columns) -> BriefFit:

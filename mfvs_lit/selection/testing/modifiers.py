@@ -25,7 +25,7 @@ from .tests import ConditionalTests, members
 # %% auto #0
 __all__ = []
 
-# %% ../../../nbs/selection/testing/69_modifiers.ipynb #fbc45a9b
+# %% ../../../nbs/selection/testing/69_modifiers.ipynb #80b5f920
 @dataclass(frozen=True, eq=False)
 class Treated:
     """A response and a treatment, each less what the columns predict of it."""
@@ -48,7 +48,8 @@ class Treated:
         """The fit with what the learner sees in the scores. It is shown the effects to bend."""
         effects, scores = self.effects(start)
         target = effects + scores / (np.mean(self.treatment**2) + NEGLIGIBLE)
-        return start.extended(target[None, :], entry_for(start, scores[None, :], ENTRY))
+        entry = entry_for(start, scores[None, :], ENTRY)
+        return start.extended(target[None, :], entry).with_surfaces(target[None, :], entry)
 
     def adjusted(self, start: Fit) -> Adjusted:
         effects, scores = self.effects(fit := self.fitted(start))
@@ -56,7 +57,7 @@ class Treated:
         target = Target(f"effect of {self.name}", fit.directions(residuals), 1.0, shape)
         return Adjusted(fit, [target], scores_of(effects.round(9)), residuals)
 
-# %% ../../../nbs/selection/testing/69_modifiers.ipynb #0d26ed20
+# %% ../../../nbs/selection/testing/69_modifiers.ipynb #48024abf
 def checked_treatment(data: MixedData, j: int, named: Collection[str]) -> Floats:
     """The treatment's values, if the question can be asked of this table."""
     x, name = data.x, data.x.names[j]
@@ -86,7 +87,8 @@ def with_treatment(tests: ConditionalTests, j: int, named: Collection[str]) -> C
     given = members(tests.blocks, [k for some in likely for k in some])
     for group in tests.groups:
         mine, fit = data.places(group.rows.positions), greedy_fit(group, given)
-        fit = fit.extended(both[:, mine], entry_for(fit, both[:, mine], FEATURE_ENTRY))
+        entry = entry_for(fit, both[:, mine], FEATURE_ENTRY)
+        fit = fit.fully_extended(both[:, mine], entry)
         left[:, mine] = fit.residual(both[:, mine])
     if left[1].var() < LEAST_ROOM * both[1].var():
         raise InputError(

@@ -178,7 +178,7 @@ def targets_of(kind: str, vectors: Floats, fit: Fit, share: float) -> list[Targe
         found.append(Target(kind, together, share, np.mean(shapes.T / shapes.mean(axis=1), axis=1)))
     return found
 
-# %% ../../../nbs/selection/testing/20_responses.ipynb #8947c20b
+# %% ../../../nbs/selection/testing/20_responses.ipynb #30bcb75a
 PLAIN_WEIGHT = 3.0  # the share of the level for a common kind of effect, against 1 for a rarer one
 
 
@@ -189,7 +189,7 @@ def adjust(response: Response, start: Fit) -> Adjusted:
     scaled = scores_of(numbers) if ranks_only else straighter(numbers, start)
     scores = unit_length(np.vstack([scaled, indicators]))
     entry = entry_for(start, scores, ENTRY)
-    fit = start.extended(scores, entry)
+    fit = start.extended(scores, entry).with_surfaces(scores, entry)
     if len(fit.rows) <= MOST_BINS**2:  # in a longer table, the candidate's side asks for them
         fit = fit.with_splines(scores, entry)
     fit = with_drifts(fit, start.functions[1 : MOST_PARTNERS + 1], scores, entry)
