@@ -161,12 +161,11 @@ def curves_by_clinic(seed):
 
 
 def rare_rule(seed):
-    """The response and x1 jump where x0 is high in one region, so neither is a close relative."""
+    """The response and x2 jump where x0 and x1 are both high, so neither is a close relative."""
     rng, n = np.random.default_rng(seed), 500
-    X, region = _noise(rng, n, 4), rng.integers(3, size=n)
-    shared = 3 * ((region == 1) & (X.x0 > 0.6))
-    X = X.assign(x1=X.x1 + shared, region=[f"r{k}" for k in region])
-    return X, shared + rng.normal(size=n), {"x0", "region"}, {}
+    X = _noise(rng, n, 6)
+    shared = 3 * ((X.x0 > 0.6) & (X.x1 > 0.45))
+    return X.assign(x2=X.x2 + shared), shared + rng.normal(size=n), {"x0", "x1"}, {}
 
 
 def shared_turns(seed):
