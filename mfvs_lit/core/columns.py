@@ -299,7 +299,7 @@ def constant_columns(values: Floats) -> Bools:
     """
     return is_flat(*extremes(values))
 
-# %% ../../nbs/core/01_columns.ipynb #eb4884f8
+# %% ../../nbs/core/01_columns.ipynb #d91e5536
 def memory_limit() -> float:
     """The most bytes that one job may ask for."""
     if setting := os.environ.get("MFVS_MAX_GIB"):
@@ -326,9 +326,11 @@ def check_memory(n_floats: float, job: str, advice: str = "") -> None:
         If they take more than `memory_limit()`.
     """
     if 8 * n_floats > (limit := memory_limit()):
+        is_set = os.environ.get("MFVS_MAX_GIB")
+        source = "set by" if is_set else "half of the usable memory; to change it, set"
         raise InputError(
             f"{job} would need {8 * n_floats / 2**30:,.3g} GiB, over the limit of "
-            f"{limit / 2**30:,.3g} GiB (set by MFVS_MAX_GIB). {advice}".strip()
+            f"{limit / 2**30:,.3g} GiB ({source} MFVS_MAX_GIB). {advice}".strip()
         )
 
 # %% ../../nbs/core/01_columns.ipynb #90dff0a5
@@ -470,7 +472,10 @@ def as_vector(data: ArrayLike, role: str) -> NDArray[Any]:
         )
     return array
 
-# %% ../../nbs/core/01_columns.ipynb #dd8c9a30
+# %% ../../nbs/core/01_columns.ipynb #5d24ef33
+EXACT_INTEGERS = 2**53
+
+# %% ../../nbs/core/01_columns.ipynb #17a9b726
 def as_labels(data: ArrayLike, role: str) -> Labels:
     """Check and code a column of labels.
 
@@ -487,7 +492,7 @@ def as_labels(data: ArrayLike, role: str) -> Labels:
         The codes and their names.
     """
     array, cells = as_vector(data, role), as_array(data, role)
-    if cells.dtype.kind == "O" and array.dtype.kind == "f" and (abs(array) >= 2**53).any():
+    if cells.dtype.kind == "O" and array.dtype.kind == "f" and (abs(array) >= EXACT_INTEGERS).any():
         array = cells.ravel()  # as floats, long integers would fall together
     if array.dtype.kind == "O":
         array = np.array([str(value) for value in array])

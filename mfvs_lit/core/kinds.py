@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/core/13_kinds.ipynb #cff9b8fa
+# %% ../../nbs/core/13_kinds.ipynb #2f4b57ae
 import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
@@ -14,9 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from .columns import Floats, InputError, Ints, listing
+from .columns import EXACT_INTEGERS, Floats, InputError, Ints, listing
 from .dates import looks_like_date, read_dates, read_durations
-from .frames import EXACT_INTEGERS
 
 # %% ../../nbs/core/13_kinds.ipynb #64a3b455
 # The kinds that are set aside unless the user asks for the column.

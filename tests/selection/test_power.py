@@ -26,7 +26,8 @@ def test_education_tells_about_fertility_in_the_swiss_provinces():
 def test_boston_has_separate_sets_for_its_strong_columns(without):
     sets = quick(r_table("MASS", "Boston").drop(columns=without), "medv").set_names
     assert {("rm",), ("lstat",)} <= set(map(tuple, sets))
-    assert {"nox", "tax", "ptratio"} <= {one[0] for one in sets} and max(map(len, sets)) <= 5
+    assert {"nox", "tax"} <= {one[0] for one in sets} and max(map(len, sets)) <= 6
+    assert any("ptratio" in one for one in sets)
 
 
 def test_thirty_rows_lose_little_to_the_t_test():

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../../nbs/io/tables/30_kinds.ipynb #d438f156
+# %% ../../../nbs/io/tables/30_kinds.ipynb #bc67755a
 import re
 from collections import Counter
 from contextlib import suppress
@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.columns import Bools, Floats, InputError, listing
+from ...core.columns import EXACT_INTEGERS, Bools, Floats, InputError, listing
 from mfvs_lit.core.dates import (
     days_since_1970,
     far_dates,
@@ -22,7 +22,6 @@ from mfvs_lit.core.dates import (
     read_dates,
     read_durations,
 )
-from ...core.frames import EXACT_INTEGERS
 from mfvs_lit.core.kinds import (
     AS_NUMBERS,
     FEW_LEVELS,
