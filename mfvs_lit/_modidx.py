@@ -3483,6 +3483,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '', 'doc_host': '', 'git_url
                                                                                                     'mfvs_lit/selection/search/sets.py'),
                                                 'mfvs_lit.selection.search.sets.must_merge': ( 'selection/search/sets.html#must_merge',
                                                                                                'mfvs_lit/selection/search/sets.py'),
+                                                'mfvs_lit.selection.search.sets.pair_behind': ( 'selection/search/sets.html#pair_behind',
+                                                                                                'mfvs_lit/selection/search/sets.py'),
                                                 'mfvs_lit.selection.search.sets.relatives': ( 'selection/search/sets.html#relatives',
                                                                                               'mfvs_lit/selection/search/sets.py'),
                                                 'mfvs_lit.selection.search.sets.screener_behind': ( 'selection/search/sets.html#screener_behind',

@@ -52,6 +52,7 @@ def test_exactly_the_active_columns_are_selected_in_36_of_40_seeds(case):
         "shared_subgroup",
         "shared_surface",
         "curves_by_clinic",
+        "rare_rule",
     ],
 )
 def test_the_sets_are_right_in_18_of_20_seeds(case):
@@ -60,10 +61,6 @@ def test_the_sets_are_right_in_18_of_20_seeds(case):
 
 def test_a_shared_wave_gives_the_right_sets_in_54_of_60_seeds():
     assert sum(is_right(*hard_cases.shared_wave(seed)) for seed in range(60)) >= 54
-
-
-def test_the_columns_of_a_rare_rule_are_in_the_sets_in_24_of_30_seeds():
-    assert sum(is_right(*hard_cases.rare_rule(seed)) for seed in range(30)) >= 24
 
 
 def test_sites_and_months_may_be_numbers():

@@ -5,14 +5,14 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../../nbs/selection/search/45_confounders.ipynb #811b84e6
+# %% ../../../nbs/selection/search/45_confounders.ipynb #25a64706
 import math
 
 import numpy as np
 
 from ...core.columns import Floats
 from ..regression.design import Columns
-from .sets import N_CLOSEST, screener_behind
+from .sets import N_CLOSEST, pair_behind, screener_behind
 from .stepwise import Search
 
 # %% ../../../nbs/selection/search/45_confounders.ipynb #91c28be3
@@ -53,7 +53,7 @@ def inseparable(search: Search, column: int, given: Columns, suspects: list[int]
             (adjusted if passes([*adjusted, k]) else aside).append(k)
     return tuple(aside)
 
-# %% ../../../nbs/selection/search/45_confounders.ipynb #174a5c72
+# %% ../../../nbs/selection/search/45_confounders.ipynb #edaccf56
 def with_confounders(search: Search, sets: list[Columns]) -> list[Columns]:
     """Each set with the confounders that it cannot be told from."""
     if search.levels.error == "fdr":
@@ -61,7 +61,8 @@ def with_confounders(search: Search, sets: list[Columns]) -> list[Columns]:
     placed, grown = {k for one in sets for k in one}, []
     for one in sets:
         given = tuple(k for k in search.selected if k not in one)
-        suspects = [k for k in confounders(search, one[0], given) if k not in placed]
+        found = [*pair_behind(search, one[0], given), *confounders(search, one[0], given)]
+        suspects = [k for k in dict.fromkeys(found) if k not in placed]
         grown.append(one + inseparable(search, one[0], given, suspects))
         placed.update(grown[-1])
     return grown

@@ -42,7 +42,7 @@ def weighed(search: Search, leaving: int, joining: Columns) -> Swap:
     beside = sum(prior / max(search.pvalue(k), TINY) for k in joining) + prior**2 / added
     return Swap(spare / added, leaving, joining, beside)
 
-# %% ../../../nbs/selection/search/40_sets.ipynb #da9aff9a
+# %% ../../../nbs/selection/search/40_sets.ipynb #77c895c2
 BEYOND_DOUBT = 50.0  # on the scale of -2 log p: about twice what a search asks for
 ALWAYS_CLOSE = 0.5  # about the R² that a screen sees in a step
 N_CLOSEST = 5  # relatives that are tried as one of a pair
@@ -60,6 +60,17 @@ def screener_behind(search: Search, column: int, given: Columns) -> Screener:
     return search.screener.subsample if is_subsampled else search.screener
 
 
+def pair_behind(search: Search, column: int, given: Columns) -> Columns:
+    """Two relatives that act on a column together, if none is close enough to replace it alone."""
+    screener = screener_behind(search, column, given)
+    shares = screener.r_squared((column,), given)
+    closest = np.argsort(-shares, kind="stable")[:N_CLOSEST]
+    clear = closest[shares[closest] * len(screener.tests.rows) >= screener.low_bar]
+    if len(clear) < 2 or shares.max() >= least_r_squared(search, column):
+        return ()
+    return screener.pair_behind(column, screener.columns[clear], given)
+
+
 def relatives(search: Search, column: int) -> Floats:
     """Each column's R² with a selected one given the rest, or zeros if none could replace it."""
     others = tuple(j for j in search.selected if j != column)
@@ -67,15 +78,12 @@ def relatives(search: Search, column: int) -> Floats:
     shares, least = screener.r_squared((column,), others), least_r_squared(search, column)
     closest, top = np.argsort(-shares, kind="stable")[:N_CLOSEST], shares.max()
     closest = closest[shares[closest] > 0]
-    clear = closest[shares[closest] * len(screener.tests.rows) >= screener.low_bar]
     if RELATED <= top < least:
         shares *= screener.joint_r_squared(column, screener.columns[closest], others) >= least
-    is_distant = len(clear) > 0 and top < least
+    is_distant = screener.low_bar / len(screener.tests.rows) <= top < least
     if is_distant and screener.interacts(column, int(screener.columns[closest[0]]), others):
         shares[closest[0]] = least
-    if is_distant and len(clear) > 1:
-        pair = screener.pair_behind(column, screener.columns[clear], others)
-        shares[np.isin(screener.columns, pair)] = least
+    shares[np.isin(screener.columns, pair_behind(search, column, others))] = least
     return shares
 
 # %% ../../../nbs/selection/search/40_sets.ipynb #fcbb4260
