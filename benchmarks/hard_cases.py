@@ -280,6 +280,15 @@ def sharp_total(seed):
     return close_total(seed, n=500, noise=0.5)
 
 
+def close_difference(seed):
+    """One column is the difference of two related active ones, and so is close to neither."""
+    rng, n = np.random.default_rng(seed), 1000
+    X = _noise(rng, n, 6)
+    X["x1"] = 0.6 * X.x0 + 0.8 * X.x1
+    X["x3"] = X.x0 - X.x1 + 0.1 * X.x3
+    return X, X.x0 - X.x1 + 1.5 * rng.normal(size=n), {"x0", "x1"}, {}
+
+
 def hidden_step(seed):
     """The response and x1 jump where x0 passes 11, so that x1 all but tells on which side it is."""
     rng, n = np.random.default_rng(seed), 600

@@ -24,6 +24,7 @@ from mfvs_lit import select
 from mfvs_lit.core.columns import muted_warnings
 from mfvs_lit.core.scores import scores_of
 from mfvs_lit.selection.planted import rates_of
+from mfvs_lit.selection.regression.greedy import chance_gain
 from mfvs_lit.selection.rows.independent import independent_variance, squared_lengths
 from mfvs_lit.selection.rows.kriging import Kriged
 from mfvs_lit.selection.search import sets
@@ -59,7 +60,8 @@ REPS = {"development": 1, "categories": 2, "20% missing": 2, "clusters": 4}
 SEEDS = {"shared_levels": 3, "pure_product": 4, "wide_and_skewed": 10, "many_responses": 10}
 SEEDS |= {"wandering_slopes": 120, "noisy_copies": 20, "mixtures": 60, "rare_flags": 100}
 SEEDS |= {"faint_beside_strong": 150, "many_weak": 20, "weak_neighbours": 150}
-SEEDS |= {"close_total": 200, "chessboard": 100, "many_seasons": 100, "rare_rule": 100}
+SEEDS |= {"close_total": 200, "close_difference": 200}
+SEEDS |= {"chessboard": 100, "many_seasons": 100, "rare_rule": 100}
 SEEDS |= {f"planted_{kind}": 60 for kind in ("series", "maps", "lives", "surveys")}
 
 
@@ -198,7 +200,7 @@ RULES = {
     ),
     "the relatives' joint R²": Row(
         "a total's parts are never tried",
-        "close_total",
+        "close_difference",
         off={"testing.screening.Screener.joint_r_squared": lambda *_: 0},
     ),
     "swaps": Row(
@@ -417,6 +419,8 @@ def scaled(name, factor):
 def changed(replacements):
     holders = constants_of_the_method()
     with ExitStack() as stack:
+        chance_gain.cache_clear()  # its answers depend on a constant
+        stack.callback(chance_gain.cache_clear)
         for name, value in replacements.items():
             for module in holders.get(name, ()):
                 stack.enter_context(mock.patch.object(module, name, value))
