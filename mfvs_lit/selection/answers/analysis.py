@@ -73,7 +73,7 @@ class Kept:
         with serial_blas():
             yield replace(self._tests)
 
-# %% ../../../nbs/selection/answers/26_analysis.ipynb #c070c58b
+# %% ../../../nbs/selection/answers/26_analysis.ipynb #c45f2349
 MOST_ASSESSED = 200
 QUICK_SEARCH = 5e7  # tests times rows times terms: about a second
 
@@ -95,7 +95,7 @@ class Analysis:
         self.firsts = (*(one[0] for one in sets), *question.kept)
         self.selected = members(tests.blocks, [*question.kept, *self.firsts])
         self.searched = {j: search.pvalue(j) for j in search.selected}
-        terms = sum(len(g.adjusted(tuple(search.selected)).fit.functions) for g in tests.groups)
+        terms = sum(g.adjusted(tuple(search.selected)).fit.rank for g in tests.groups)
         self.is_quick = tests.n_answered * len(tests.rows) * terms <= QUICK_SEARCH
         self.pool, self.kept = search.screener.columns, Kept(tests, self.selected)
 

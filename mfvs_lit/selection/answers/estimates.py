@@ -17,7 +17,7 @@ from ...core.intake import Predictors
 from .outcomes import Outcomes, concordant_in, outcomes_of
 from ..regression.design import Columns
 from ..regression.fits import LEAST_ROOM, NEGLIGIBLE, Fit, constant, orthonormal
-from ..regression.greedy import GreedyFit, greedy_fit
+from ..regression.greedy import greedy_fit
 from ..regression.terms import unit_length
 from ..rows.independent import TINY, Rows, Scores, effective_count
 from ..rows.surveys import levelled
@@ -29,11 +29,7 @@ from ..testing.tests import ConditionalTests, Sample, members
 # %% auto #0
 __all__ = []
 
-# %% ../../../nbs/selection/answers/16_estimates.ipynb #a506e989
-def fully_extended(fit: GreedyFit, vectors: Floats, least: float) -> GreedyFit:
-    return fit.fully_extended(vectors, entry_for(fit, vectors, least))
-
-
+# %% ../../../nbs/selection/answers/16_estimates.ipynb #6c0ecb3d
 @dataclass(frozen=True, eq=False)
 class JointFit(Fit):
     n_curved: int  # the terms beyond lines that the outcomes took
@@ -44,10 +40,12 @@ def joint_fit(outcomes: Outcomes, given: Columns, features: Floats | None = None
     rows, functions, n_curved = outcomes.tests.rows, [], 0
     for group in outcomes.tests.groups:
         mine = outcomes.tests.places(group)
-        fit = fully_extended(greedy_fit(group, given), outcomes.values[:, mine], ENTRY)
+        fit, values = greedy_fit(group, given), outcomes.values[:, mine]
+        fit = fit.fully_extended(values, entry_for(fit, values, ENTRY))
         n_curved += sum(kind != "line" for (kind, _), _ in fit.used)
         if features is not None:
-            fit = fully_extended(fit, features[:, mine], FEATURE_ENTRY)
+            values = features[:, mine]
+            fit = fit.fully_extended(values, entry_for(fit, values, FEATURE_ENTRY))
         if len(mine) == len(rows):
             return JointFit(rows, fit.functions, n_curved)
         functions.append(np.zeros((len(fit.functions), len(rows))))

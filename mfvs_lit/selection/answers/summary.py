@@ -39,14 +39,14 @@ def bands_of(values: Floats, levels: tuple[str, ...]) -> tuple[Bools, Floats, tu
     bands = codes == np.unique(band)[:, None]
     return bands, np.array([np.median(values[rows]) for rows in bands]), ()
 
-# %% ../../../nbs/selection/answers/20_summary.ipynb #6a6043c4
+# %% ../../../nbs/selection/answers/20_summary.ipynb #7049c84e
 def chosen_terms(outcomes: Outcomes, given: Columns) -> tuple[Floats, Bools]:
     """The terms that each group's fit takes, and for each given column those that are free of it."""
     terms, sources = [], []
     for group in outcomes.tests.groups:
         mine = outcomes.tests.places(group)
         fit = readable_fit(group, given, outcomes.values[:, mine])
-        for (_, columns), vectors in [(("mean", ()), fit.functions[:1]), *fit.used_terms()]:
+        for (_, columns), vectors in [(("mean", ()), fit.stored[:1]), *fit.used_terms()]:
             terms.append(np.zeros((len(vectors), len(outcomes.tests.rows))))
             terms[-1][:, mine] = vectors
             sources += [[j not in columns for j in given]] * len(vectors)

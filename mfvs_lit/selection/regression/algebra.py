@@ -5,22 +5,23 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../../nbs/selection/regression/35_algebra.ipynb #7e71248b
+# %% ../../../nbs/selection/regression/35_algebra.ipynb #f7fa12c6
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import blas
+from scipy.linalg import blas, lapack
 
 from ...core.columns import Floats, Ints
 from ...core.compute import jit
+from .absorbed import Absorbed
 from .design import Dictionary, Key, appended, inner_products
-from .fits import NEGLIGIBLE, Fit, orthonormaliser
-from .products import less, sparse_products, times
+from .fits import LEAST_ROOM, NEGLIGIBLE, Fit, Span, orthonormaliser
+from .products import combined, cross_products, times
 from .terms import unit_length
-from ..rows.independent import TINY, squared_lengths
+from ..rows.independent import Rows, squared_lengths
 
 # %% ../../../nbs/selection/regression/35_algebra.ipynb #0c73bd65
 @jit(reorder_sums=True)
@@ -52,31 +53,68 @@ def mixed(mix: Floats, vectors: Floats) -> Floats:
         return vectors
     return np.asarray(blas.dtrmm(1.0, mix.T, vectors.T, side=1, overwrite_b=True).T)
 
-# %% ../../../nbs/selection/regression/35_algebra.ipynb #3bd38fe3
-def is_orthonormal(new: Floats, basis: Floats) -> bool:
-    """Whether some vectors are orthonormal, and orthogonal to a basis, to within `NEGLIGIBLE`."""
-    weights = np.sqrt(np.arange(1.0, len(new) + 1))  # unequal, so that errors do not cancel
-    blend = weights @ new
-    errors = np.concatenate([basis @ blend, new @ blend - weights])
-    return bool(errors @ errors <= NEGLIGIBLE**2 * (weights @ weights))
+# %% ../../../nbs/selection/regression/35_algebra.ipynb #17382d62
+def probe(count: int) -> Floats:
+    """A row of weights with length 1. They are unequal, so that errors do not cancel."""
+    return np.sqrt(np.arange(1.0, count + 1) / max(count * (count + 1) / 2, 1))[None, :]
 
-# %% ../../../nbs/selection/regression/35_algebra.ipynb #6ddbe298
+
+def is_orthonormal(new: Floats, span: Span) -> bool:
+    """Whether whitened vectors are orthonormal, and orthogonal to a span, within `NEGLIGIBLE`."""
+    blend = (weights := probe(len(new))) @ new
+    errors = np.hstack([span.coordinates(blend), blend @ new.T - weights])
+    return bool(np.vdot(errors, errors) <= NEGLIGIBLE**2)
+
+# %% ../../../nbs/selection/regression/35_algebra.ipynb #c94ce33f
+def clear_and_faint(gram: Floats) -> tuple[Ints, Floats, Ints]:
+    """The vectors that are clearly new, the M that makes them orthonormal, and the faint ones."""
+    factor, order, rank, _ = lapack.dpstrf(gram, LEAST_ROOM, lower=True)
+    rank *= bool(gram.diagonal().max() > LEAST_ROOM)  # LAPACK takes the first pivot unseen
+    clear, others = np.split(order.astype(np.intp) - 1, [rank])
+    left = gram.diagonal()[others] - squared_lengths(factor[rank:, :rank])
+    mix = lapack.dtrtri(factor[:rank, :rank], lower=True)[0] if rank else factor[:0, :0]
+    return clear, np.tril(mix), others[left > NEGLIGIBLE]
+
+# %% ../../../nbs/selection/regression/35_algebra.ipynb #f2c8c665
+_LEAST_SAVED = 20_000  # numbers that each residual must be spared, to repay the fixed cost
+
+
+def can_absorb(block: sparse.csr_array, rows: Rows) -> bool:
+    return not rows.is_filtered and block.shape[0] * len(rows) - 4 * block.nnz > _LEAST_SAVED
+
+
+def ends_orthonormal(span: Span, count: int) -> bool:
+    """`is_orthonormal` for the last few absorbed functions of a span."""
+    weights = np.hstack([np.zeros((1, span.rank - count)), probe(count)])
+    blend = span.less(np.zeros((1, len(span.rows))), -weights, are_white=True)
+    errors = span.coordinates(blend) - weights
+    return bool(np.vdot(errors, errors) <= NEGLIGIBLE**2)
+
+# %% ../../../nbs/selection/regression/35_algebra.ipynb #4ff00f37
 @dataclass(frozen=True, eq=False)
 class DictionaryFit(Fit):
     """A fit that knows its inner products with the terms of a dictionary."""
 
-    white: Floats
+    white: Floats  # the stored functions, whitened
     dictionary: Dictionary
-    loadings: Floats  # the inner products of the basis with the terms
+    stored_loadings: Floats
+    absorbed_loadings: Floats
     used: tuple[tuple[Key, Floats | sparse.csr_array], ...]  # for a model that can be read
 
     @property
-    def basis(self) -> Floats:
+    def stored_basis(self) -> Floats:
         return self.white
 
     @property
+    def loadings(self) -> Floats:
+        """The inner products of the basis with the terms."""
+        if self.absorbed is None:
+            return self.stored_loadings
+        return np.vstack([self.stored_loadings, self.absorbed_loadings])
+
+    @property
     def size(self) -> int:
-        return self.functions.size + self.dictionary.terms.size
+        return super().size + self.absorbed_loadings.size + self.dictionary.terms.size
 
     def used_terms(self) -> Iterator[tuple[Key, Floats]]:
         """What has entered, as vectors with mean 0 and length 1."""
@@ -88,28 +126,25 @@ class DictionaryFit(Fit):
 
     def _joined(self, new: Floats, loadings: Floats, *used: Any) -> Self:
         white = self.rows.whiten(new)
-        if not is_orthonormal(white, self.basis):
-            known = white @ self.basis.T
-            mix = orthonormaliser(white - known @ self.basis)
-            new, loadings = (
-                mix @ (new - known @ self.functions),
-                mix @ (loadings - known @ self.loadings),
-            )
+        if not is_orthonormal(white, self):
+            known = self.coordinates(white)
+            mix = orthonormaliser(self.less(white, known, are_white=True))
+            new, loadings = mix @ self.less(new, known), mix @ (loadings - known @ self.loadings)
             white = self.rows.whiten(new)
-        functions = appended(self.functions, [new])
+        stored = appended(self.stored, [new])
         return replace(
             self,
-            functions=functions,
-            white=functions if white is new else appended(self.white, [white]),
-            loadings=appended(self.loadings, [loadings]),
+            stored=stored,
+            white=stored if white is new else appended(self.white, [white]),
+            stored_loadings=appended(self.stored_loadings, [loadings]),
             used=self.used + used,
         )
 
     def _with_chosen(self, chosen: Ints, mix: Floats, loadings: Floats) -> Self:
         keys, terms = self.dictionary.keys, self.dictionary.terms
-        rest = less(terms[chosen], self.loadings[:, chosen].T, self.functions)
+        known = np.vstack([self.stored_loadings[:, chosen], self.absorbed_loadings[:, chosen]])
         used = ((keys[k], terms[k : k + 1]) for k in chosen.tolist())
-        return self._joined(mixed(mix, rest), loadings, *used)
+        return self._joined(mixed(mix, self.less(terms[chosen], known.T)), loadings, *used)
 
     def including(self, vectors: Floats) -> Self:
         new = self.directions(vectors)
@@ -117,21 +152,42 @@ class DictionaryFit(Fit):
 
     def with_lines(self, places: Ints) -> Self:
         """The fit with the terms at these places in the dictionary, whatever their gains."""
-        gram = self.dictionary.gram[places]
-        gram -= np.dot(self.loadings[:, places].T, self.loadings)
+        gram, loadings = self.dictionary.gram[places], self.loadings
+        gram -= np.dot(loadings[:, places].T, loadings)
         kept, mix = gram_schmidt(gram.take(places, axis=1))
         return self._with_chosen(places[kept], mix, mixed(mix, gram[kept]))
 
-    def with_sparse(self, key: Key, block: sparse.csr_array) -> Self:
-        """The fit with vectors that are mostly zeros."""
-        if self.rows.is_filtered:
-            return replace(self.including(block.toarray()), used=(*self.used, (key, block)))
-        rest = block.toarray()
-        lengths = np.sqrt(squared_lengths(rest))[:, None] + TINY
-        white = block if self.rows.weights is None else sparse.csr_array(block * self.rows.roots)
-        known = sparse_products(self.basis, white).T
-        rest -= times(known, self.functions)
-        loadings = sparse_products(self.dictionary.white, white).T
-        loadings -= times(known, self.loadings)
-        mix = orthonormaliser(self.rows.whiten(rest) / lengths) / lengths.T
-        return self._joined(times(mix, rest), mix @ loadings, (key, block))
+# %% ../../../nbs/selection/regression/35_algebra.ipynb #f66e614e
+@dataclass(frozen=True, eq=False)
+class AbsorbingFit(DictionaryFit):
+    """A fit on a dictionary that also takes sparse vectors."""
+
+    def _absorbing(self, key: Key, block: sparse.csr_array, places: Ints) -> tuple[Self, Ints]:
+        """The fit with the clear ones of some of a block's vectors, and those that it must store."""
+        whole = block if self.rows.weights is None else sparse.csr_array(block * self.rows.roots)
+        white = whole[places] if len(places) < block.shape[0] else whole
+        known = self.coordinates(white)
+        clear, mix, faint = clear_and_faint(cross_products(white, white.tocsc()) - known @ known.T)
+        clear, known, faint = places[clear], known[clear], places[faint]
+        if len(clear) == 0:
+            return self, faint
+        new, absorbed = block[clear], self.absorbed or Absorbed.empty(len(self.rows))
+        absorbed = absorbed.joined(new, new if whole is block else whole[clear], known, mix)
+        on_stored, on_absorbed = np.hsplit(known, [len(self.stored)])
+        loadings = self.dictionary.products_with(key, whole)[clear]
+        loadings -= combined(on_stored, self.stored_loadings)
+        loadings -= combined(on_absorbed, self.absorbed_loadings)
+        loadings = appended(self.absorbed_loadings, [times(mix, loadings)])
+        fit = replace(self, absorbed=absorbed, absorbed_loadings=loadings)
+        return (
+            (fit, faint) if ends_orthonormal(fit, len(clear)) else (self, np.append(clear, faint))
+        )
+
+    def with_sparse(self, key: Key, block: sparse.csr_array, places: Ints | None = None) -> Self:
+        """The fit with vectors of length 1 that are mostly zeros, or with those at some places."""
+        fit, rest = self, np.arange(block.shape[0]) if places is None else places
+        if len(rest) and can_absorb(block, self.rows):
+            fit, rest = self._absorbing(key, block, rest)
+        if len(rest):
+            fit = fit.including(block[rest].toarray())
+        return replace(fit, used=(*self.used, (key, block)))

@@ -20,7 +20,7 @@ from ..rows.independent import N_FOLDS
 # %% auto #0
 __all__ = []
 
-# %% ../../../nbs/selection/regression/50_cross_fitted.ipynb #f33dc968
+# %% ../../../nbs/selection/regression/50_cross_fitted.ipynb #a45e2f0c
 @dataclass(frozen=True, eq=False)
 class CrossFit(Fit):
     """A fit that learns from a model's predictions of rows that it has not seen."""
@@ -56,7 +56,7 @@ class CrossFit(Fit):
         return np.asarray(left - slopes[:, :count] @ parts[:count])
 
     def _on(self, base: Fit) -> Self:
-        return replace(self, functions=base.functions, base=base)
+        return replace(self, stored=base.stored, absorbed=base.absorbed, base=base)
 
     def including(self, vectors: Floats) -> Self:
         return self._on(self.base.including(vectors))
@@ -75,8 +75,9 @@ class CrossFit(Fit):
             predicted.append(guess)
             errors.append(target - guess)
         base = self.base.extended(np.array(errors), entry)
-        learnt = self.predicted + tuple(predicted), self.errors + tuple(errors)
-        return type(self)(self.rows, base.functions, base, self.model, self.inputs, *learnt)
+        return replace(
+            self._on(base), predicted=(*self.predicted, *predicted), errors=(*self.errors, *errors)
+        )
 
 # %% ../../../nbs/selection/regression/50_cross_fitted.ipynb #f268650e
 def model_inputs(design: Design, given: Columns) -> Floats:
@@ -91,7 +92,7 @@ def model_inputs(design: Design, given: Columns) -> Floats:
     flags = [design.column(j).missing for j in sorted(given) if design.x.has_missing[j]]
     return np.vstack(parts + flags).T
 
-# %% ../../../nbs/selection/regression/50_cross_fitted.ipynb #3350b434
+# %% ../../../nbs/selection/regression/50_cross_fitted.ipynb #0cac2860
 def cross_fitted(model: Any, rng: np.random.Generator) -> Learner:
     """A scikit-learn regressor as a learner. Seeds that it leaves open are drawn from `rng`."""
     from sklearn.base import BaseEstimator, clone, is_classifier
@@ -113,6 +114,7 @@ def cross_fitted(model: Any, rng: np.random.Generator) -> Learner:
             raise InputError("A learner cannot be cross-fitted on rows that are all of one unit.")
         if design.rows.weights is not None and not has_fit_parameter(model, "sample_weight"):
             raise InputError("With weights, the learner's fit must take sample_weight.")
-        return CrossFit(fit.rows, fit.functions, fit, model, model_inputs(design, given + linear))
+        inputs = model_inputs(design, given + linear)
+        return CrossFit(fit.rows, fit.stored, fit, model, inputs, absorbed=fit.absorbed)
 
     return learner

@@ -29,53 +29,68 @@ def times(one: Floats, other: Floats) -> Floats:
     map_blocks(fill, other.shape[1], other.shape[1] // _N_PARTS + 1)
     return found
 
-# %% ../../../nbs/selection/regression/15_products.ipynb #0f349a52
+# %% ../../../nbs/selection/regression/15_products.ipynb #46241b9c
+_STRETCH = 3072  # rows; so many of thirty vectors stay in the processor's cache
+
+
 @jit(reorder_sums=True)
 def _dots(vectors: Floats, functions: Floats) -> Floats:
-    found, last = np.empty((len(vectors), len(functions))), len(functions) - 1
-    for k0 in range(0, len(functions), 4):
-        k1, k2, k3 = min(k0 + 1, last), min(k0 + 2, last), min(k0 + 3, last)
-        f0, f1, f2, f3 = functions[k0], functions[k1], functions[k2], functions[k3]
-        for m0 in range(0, len(vectors), 2):
-            m1 = min(m0 + 1, len(vectors) - 1)
-            u, v = vectors[m0], vectors[m1]
-            u0 = u1 = u2 = u3 = v0 = v1 = v2 = v3 = 0.0
-            for i in range(len(u)):
-                u0, v0 = u0 + u[i] * f0[i], v0 + v[i] * f0[i]
-                u1, v1 = u1 + u[i] * f1[i], v1 + v[i] * f1[i]
-                u2, v2 = u2 + u[i] * f2[i], v2 + v[i] * f2[i]
-                u3, v3 = u3 + u[i] * f3[i], v3 + v[i] * f3[i]
-            found[m0, k0], found[m0, k1], found[m0, k2], found[m0, k3] = u0, u1, u2, u3
-            found[m1, k0], found[m1, k1], found[m1, k2], found[m1, k3] = v0, v1, v2, v3
+    found, last = np.zeros((len(vectors) + 1, len(functions) + 3)), len(functions) - 1
+    for start in range(0, vectors.shape[1], _STRETCH):
+        stop = start + _STRETCH
+        for k in range(0, len(functions), 4):
+            f0, f1 = functions[k, start:stop], functions[min(k + 1, last), start:stop]
+            f2, f3 = (
+                functions[min(k + 2, last), start:stop],
+                functions[min(k + 3, last), start:stop],
+            )
+            for m in range(0, len(vectors), 2):
+                u, v = vectors[m, start:stop], vectors[min(m + 1, len(vectors) - 1), start:stop]
+                u0 = u1 = u2 = u3 = v0 = v1 = v2 = v3 = 0.0
+                for i in range(len(u)):
+                    u0, v0 = u0 + u[i] * f0[i], v0 + v[i] * f0[i]
+                    u1, v1 = u1 + u[i] * f1[i], v1 + v[i] * f1[i]
+                    u2, v2 = u2 + u[i] * f2[i], v2 + v[i] * f2[i]
+                    u3, v3 = u3 + u[i] * f3[i], v3 + v[i] * f3[i]
+                for step, (of_u, of_v) in enumerate(((u0, v0), (u1, v1), (u2, v2), (u3, v3))):
+                    found[m, k + step] += of_u
+                    found[m + 1, k + step] += of_v
     return found
+
+
+_FEW = 32
 
 
 def are_few(vectors: Floats) -> bool:
     """Whether our loops are quicker than BLAS."""
-    return vectors.ndim == 2 and 2 <= len(vectors) <= 16
+    return vectors.ndim == 2 and 2 <= len(vectors) <= _FEW
 
 
 def dots(vectors: Floats, functions: Floats) -> Floats:
     """`vectors @ functions.T`."""
     if not are_few(vectors) and functions.dtype == float:  # NumPy would copy those of another type
         return times(vectors, functions.T)
-    return _dots(np.ascontiguousarray(vectors, float), np.ascontiguousarray(functions))
+    found = _dots(np.ascontiguousarray(vectors, float), np.ascontiguousarray(functions))
+    return found[:-1, :-3].copy()
 
-# %% ../../../nbs/selection/regression/15_products.ipynb #76a7c970
+# %% ../../../nbs/selection/regression/15_products.ipynb #c967f116
 @jit(reorder_sums=True)
 def _subtract(vectors: Floats, slopes: Floats, functions: Floats) -> None:
     whole = len(functions) // 4 * 4
-    for k in range(0, whole, 4):
-        f0, f1, f2, f3 = functions[k], functions[k + 1], functions[k + 2], functions[k + 3]
-        for m in range(len(vectors)):
-            v, (a, b, c, d) = vectors[m], slopes[m, k : k + 4]
-            for i in range(len(v)):
-                v[i] -= a * f0[i] + b * f1[i] + c * f2[i] + d * f3[i]
-    for k in range(whole, len(functions)):
-        for m in range(len(vectors)):
-            v, a, f0 = vectors[m], slopes[m, k], functions[k]
-            for i in range(len(v)):
-                v[i] -= a * f0[i]
+    for start in range(0, vectors.shape[1], _STRETCH):
+        stop = start + _STRETCH
+        for k in range(0, whole, 4):
+            f0, f1 = functions[k, start:stop], functions[k + 1, start:stop]
+            f2, f3 = functions[k + 2, start:stop], functions[k + 3, start:stop]
+            for m in range(len(vectors)):
+                v, (a, b, c, d) = vectors[m, start:stop], slopes[m, k : k + 4]
+                for i in range(len(v)):
+                    v[i] -= a * f0[i] + b * f1[i] + c * f2[i] + d * f3[i]
+        for k in range(whole, len(functions)):
+            for m in range(len(vectors)):
+                v, a, f0 = vectors[m, start:stop], slopes[m, k], functions[k, start:stop]
+                for i in range(len(v)):
+                    v[i] -= a * f0[i]
 
 
 def less(vectors: Floats, slopes: Floats, functions: Floats) -> Floats:
@@ -87,7 +102,14 @@ def less(vectors: Floats, slopes: Floats, functions: Floats) -> Floats:
     _subtract(left, np.ascontiguousarray(slopes, float), np.ascontiguousarray(functions, float))
     return left
 
-# %% ../../../nbs/selection/regression/15_products.ipynb #5308131e
+
+def combined(slopes: Floats, functions: Floats) -> Floats:
+    """`slopes @ functions`."""
+    if not are_few(slopes):
+        return times(slopes, functions)
+    return less(np.zeros((len(slopes), functions.shape[1])), -slopes, functions)
+
+# %% ../../../nbs/selection/regression/15_products.ipynb #83a1ac4b
 @jit
 def _sparse_products(vectors: Floats, starts: Ints, rows: Ints, values: Floats) -> Floats:
     found, last = np.empty((len(vectors), len(starts) - 1)), len(vectors) - 1
@@ -103,13 +125,55 @@ def _sparse_products(vectors: Floats, starts: Ints, rows: Ints, values: Floats) 
     return found
 
 
+def entries_of(block: sparse.csr_array | sparse.csc_array) -> tuple[Ints, Ints, Floats]:
+    """A sparse matrix's three arrays, in the one set of types for which the loops are compiled."""
+    return np.asarray(block.indptr, np.intp), np.asarray(block.indices, np.intp), block.data
+
+
 def sparse_products(vectors: Floats, block: sparse.csr_array) -> Floats:
     """`vectors @ block.T`."""
-    starts, rows = (np.asarray(one, np.intp) for one in (block.indptr, block.indices))
+    starts, rows, values = entries_of(block)
 
     def part(start: int, stop: int) -> Floats:
-        return _sparse_products(np.ascontiguousarray(vectors[start:stop]), starts, rows, block.data)
+        return _sparse_products(np.ascontiguousarray(vectors[start:stop]), starts, rows, values)
 
     if len(vectors) * len(rows) < _LARGE // 32:  # a scattered product is about that much slower
         return part(0, len(vectors))
     return np.concatenate(map_blocks(part, len(vectors), len(vectors) // _N_PARTS + 1))
+
+# %% ../../../nbs/selection/regression/15_products.ipynb #15fc5db4
+@jit
+def _subtract_sparse(
+    vectors: Floats, slopes: Floats, starts: Ints, rows: Ints, values: Floats
+) -> None:
+    for k in range(len(vectors)):
+        for j in range(len(starts) - 1):
+            slope = slopes[k, j]
+            for i in range(np.uintp(starts[j]), np.uintp(starts[j + 1])):
+                vectors[k, np.uintp(rows[i])] -= slope * values[i]
+
+
+def subtract_sparse(vectors: Floats, slopes: Floats, block: sparse.csr_array) -> None:
+    """`vectors -= slopes @ block`."""
+    if len(vectors) > _FEW:
+        vectors -= (block.T @ slopes.T).T
+    else:
+        _subtract_sparse(vectors, np.ascontiguousarray(slopes), *entries_of(block))
+
+
+@jit
+def _cross_products(
+    starts: Ints, rows: Ints, values: Floats, by_row: tuple[Ints, Ints, Floats], count: int
+) -> Floats:
+    found, (firsts, owners, others) = np.zeros((len(starts) - 1, count)), by_row
+    for j in range(len(found)):
+        for i in range(starts[j], starts[j + 1]):
+            row, value = np.uintp(rows[i]), values[i]
+            for k in range(np.uintp(firsts[row]), np.uintp(firsts[row + np.uintp(1)])):
+                found[j, np.uintp(owners[k])] += value * others[k]
+    return found
+
+
+def cross_products(one: sparse.csr_array, other: sparse.csc_array) -> Floats:
+    """`one @ other.T`, as a dense array."""
+    return _cross_products(*entries_of(one), entries_of(other), other.shape[0])

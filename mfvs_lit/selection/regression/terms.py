@@ -26,7 +26,7 @@ def products(one: Floats, other: Floats) -> Floats:
     """Every vector of one stack times every vector of another."""
     return np.asarray(one[:, None, :] * other[None, :, :]).reshape(-1, one.shape[1])
 
-# %% ../../../nbs/selection/regression/10_terms.ipynb #f057b74a
+# %% ../../../nbs/selection/regression/10_terms.ipynb #6fe4ea8a
 N_CURVES = 6  # waves, for three turns of a curve, and as many hinges
 MOST_BINS = 64  # enough for a curve with about twenty turns
 N_STEPS = 19  # a threshold is then misplaced by at most 2.5% of the rows
@@ -106,40 +106,35 @@ class Numeric:
 
     @cached_property
     def spline(self) -> sparse.csr_array:
-        """Cubic B-splines, with a knot between every two bins. They are 0 at a missing value."""
+        """Cubic B-splines of length 1, with a knot between every two bins, and 0 if missing."""
         from scipy.interpolate import BSpline
 
         knots = np.unique(np.quantile(self._known, np.linspace(0, 1, self.bins.max() + 1)))
         known = BSpline.design_matrix(self._known, np.pad(knots, 3, "edge"), 3)
+        lengths = np.sqrt(known.power(2).sum(axis=0))
+        unit = (known / np.where(lengths > 0, lengths, 1)).T
         return sparse.csr_array(
-            known.T @ sparse.eye_array(len(self.bins), format="csr")[~self.missing]
+            unit @ sparse.eye_array(len(self.bins), format="csr")[~self.missing]
         )
 
-# %% ../../../nbs/selection/regression/10_terms.ipynb #a0fd2e85
+# %% ../../../nbs/selection/regression/10_terms.ipynb #34743e5d
 @jit
-def bin_sums(bins: NDArray[np.uint8], vectors: Floats) -> tuple[Floats, Floats]:
-    """By column, vector and bin: the sum over the root of the count. Also each column's dof."""
-    size = 1
-    for number in bins.ravel():
-        size = max(size, int(number) + 1)
-    sums, dofs = np.zeros((len(bins), len(vectors), size)), np.zeros(len(bins))
-    for j in range(len(bins)):
-        counts = np.zeros(size, dtype=np.intp)
-        for k in range(len(vectors)):
-            for i in range(bins.shape[1]):
-                sums[j, k, bins[j, i]] += vectors[k, i]
-                counts[bins[j, i]] += k == 0
-        for code in range(size):
-            dofs[j] += counts[code] > 0
-            for k in range(len(vectors)):
-                sums[j, k, code] /= max(counts[code], 1) ** 0.5
-    return sums, np.maximum(dofs - 1, 0)
-
-
 def between_bins(bins: NDArray[np.uint8], vectors: Floats) -> tuple[Floats, Floats]:
     """Each vector's sum of squares between each column's bins, and their degrees of freedom."""
-    sums, dofs = bin_sums(bins, vectors)
-    return np.sum(sums**2, axis=2), dofs
+    squares, dofs = np.zeros((len(bins), len(vectors))), np.zeros(len(bins))
+    for j in range(len(bins)):
+        last = np.uint8(0)
+        for i in range(bins.shape[1]):
+            last = max(last, bins[j, i])
+        for k in range(len(vectors) if last else 0):  # a column with few values has no bins
+            totals, dofs[j] = np.zeros((int(last) + 1, 2)), -1
+            for i in range(bins.shape[1]):
+                totals[bins[j, i], 0] += vectors[k, i]
+                totals[bins[j, i], 1] += 1
+            for code in range(len(totals)):
+                squares[j, k] += totals[code, 0] ** 2 / max(totals[code, 1], 1)
+                dofs[j] += totals[code, 1] > 0
+    return squares, dofs
 
 # %% ../../../nbs/selection/regression/10_terms.ipynb #54215745
 class Date(Numeric):

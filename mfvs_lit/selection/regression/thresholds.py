@@ -48,7 +48,7 @@ def moved_step(column: Column, term: Floats, residuals: Floats) -> Floats:
             return np.array([column.codes > cut], float)
     return np.empty((0, len(term)))
 
-# %% ../../../nbs/selection/regression/37_thresholds.ipynb #c43dc7bb
+# %% ../../../nbs/selection/regression/37_thresholds.ipynb #4d9110a8
 @jit
 def _sums_below(
     first: NDArray[np.uint8], second: NDArray[np.uint8], values: Floats, size: int
@@ -84,6 +84,8 @@ def _best_corner(
             slopes = _sums_below(grids[a], grids[b], weighted, n_steps + 1)
             sums = _sums_below(grids[a], grids[b], r, n_steps + 1) if a < b else slopes
             for i in range(n_steps):
+                if i > 0 and below[a, i] == below[a, i - 1]:
+                    continue  # tied values make this the same cut again
                 p = below[a, i] / len(r)
                 for j in range(-1, n_steps * (a < b)):
                     total, variance = slopes[i, -1] - p * slopes[-1, -1], p * (1 - p)

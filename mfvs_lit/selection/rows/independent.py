@@ -52,16 +52,19 @@ class Variance(NamedTuple):
     rank: float  # how many independent sums there are, in effect
     dof: float  # the degrees of freedom of `total`
 
-# %% ../../../nbs/selection/rows/10_independent.ipynb #7b805670
+# %% ../../../nbs/selection/rows/10_independent.ipynb #34823b89
 MOST_LEVERAGE = 0.9  # a row that is fitted exactly says nothing about its own variance
 DOF_CREDIT = 2.0  # the larger of two estimates is seldom too small, so it counts as steadier
 
 
-def independent_variance(scores: Scores, count: int) -> Variance:
-    """The larger of the sandwich and the model's variance, for `count` independent rows."""
+def independent_variance(scores: Scores, count: int, more: Floats | float = 0) -> Variance:
+    """The larger of the sandwich and the model's variance, for `count` independent rows.
+
+    `more` is the leverage of any fitted functions that are not among those of the scores.
+    """
     errors, features, fitted, shape = scores
     influence, squares = squared_lengths(features.T), squared_lengths(errors.T)
-    unfitted = np.maximum(1 - sum(squared_lengths(v.T) for v in fitted), 1 - MOST_LEVERAGE)
+    unfitted = np.maximum(1 - more - sum(squared_lengths(v.T) for v in fitted), 1 - MOST_LEVERAGE)
     sandwich = influence @ (squares / unfitted)
     modelled = (influence @ shape) * squares.sum() / (shape @ unfitted)
     spread = shape / shape.mean() + squares / max(squares.mean(), TINY)

@@ -147,12 +147,12 @@ def add_together(search: Search) -> bool:
             return True
     return False
 
-# %% ../../../nbs/selection/search/30_stepwise.ipynb #466aa989
+# %% ../../../nbs/selection/search/30_stepwise.ipynb #a6650942
 def prune(search: Search, on_pass: Callable[[int], object] | None = None) -> bool:
     """Drop the least significant column while any fails. Says whether one did."""
     failing, size, newest_first = list[int](), len(search.selected), search.found[::-1]
     for count, j in enumerate(progress(newest_first, len(newest_first), "testing the selection")):
-        if failing and count >= N_TRIED:
+        if failing and count == N_TRIED:
             break
         if search.pvalue(j) > search.level():
             failing.append(j)

@@ -108,7 +108,7 @@ def plan(tests: ConditionalTests, block: Columns, given: Ints) -> Plan:
     room = 2 * most * testable_rows(tests.whole, block, curved, faint)[0].mean()
     return Plan(curved, tuple(rest[np.cumsum(widths)[len(curved) :] <= room].tolist()), faint)
 
-# %% ../../../nbs/selection/testing/66_adjustment.ipynb #40ead61d
+# %% ../../../nbs/selection/testing/66_adjustment.ipynb #50a44fe5
 @dataclass(frozen=True, eq=False)
 class BriefFit(Fit):
     """A fit on many lines that takes only what they predict of the vectors it is extended to."""
@@ -123,11 +123,12 @@ class BriefFit(Fit):
         return self.inner.free - len(self.lines)
 
     def _around(self, inner: Fit) -> Self:
-        return replace(self, functions=inner.functions, inner=inner)
+        return replace(self, stored=inner.stored, absorbed=inner.absorbed, inner=inner)
 
     def _cleared(self, fit: Fit, vectors: Floats) -> Fit:
         left = fit.rows.whiten(fit.directions(vectors))
-        on_fit, inner = (self.white @ one.astype(np.float32).T for one in (fit.basis, left))
+        on_fit, inner = (self.white @ one.astype(np.float32).T for one in (fit.stored_basis, left))
+        on_fit = fit.coordinates(self.white, on_fit)
         gram = self.gram - on_fit @ on_fit.T + LEAST_ROOM * np.eye(len(self.lines))
         fitted = np.linalg.solve(gram, inner).T.astype(np.float32) @ self.lines
         return fit.including(fitted.astype(np.float64)) if len(fitted) else fit
@@ -138,7 +139,7 @@ class BriefFit(Fit):
     def extended(self, targets: Floats, entry: float) -> Self:
         fit = self._cleared(self.inner, targets)
         curved = fit.extended(targets, entry)
-        has_grown = len(curved.functions) > len(fit.functions)
+        has_grown = curved.rank > fit.rank
         return self._around(self._cleared(curved, targets) if has_grown else curved)
 
     def with_splines(self, targets: Floats, entry: float) -> Self:
@@ -147,7 +148,7 @@ class BriefFit(Fit):
     def with_surfaces(self, targets: Floats, entry: float) -> Self:
         return self._around(self.inner.with_surfaces(targets, entry))
 
-# %% ../../../nbs/selection/testing/66_adjustment.ipynb #0818a54b
+# %% ../../../nbs/selection/testing/66_adjustment.ipynb #b213ff91
 def brief_fit(fit: Fit, design: Design, linear: Columns) -> BriefFit:
     most, count = sum(width_of(design.x, j) for j in linear), 0
     check_memory(
@@ -162,7 +163,7 @@ def brief_fit(fit: Fit, design: Design, linear: Columns) -> BriefFit:
         white = np.empty_like(lines)
         for k, line in enumerate(lines):
             white[k] = fit.rows.whiten(line[None, :])[0]
-    return BriefFit(fit.rows, fit.functions, fit, lines, white, white @ white.T)
+    return BriefFit(fit.rows, fit.stored, fit, lines, white, white @ white.T, absorbed=fit.absorbed)
 
 
 def in_brief(learner: Learner) -> Learner:

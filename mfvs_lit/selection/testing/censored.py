@@ -123,7 +123,7 @@ def fit_hazard(timeline: Timeline, fit: Fit, start: Hazard | None = None) -> Haz
         now = next((one for one in tried if one.objective > now.objective), now)
     return now
 
-# %% ../../../nbs/selection/testing/25_censored.ipynb #f739f08c
+# %% ../../../nbs/selection/testing/25_censored.ipynb #164891a7
 KINDS = ("hazard", "timing")
 
 
@@ -148,8 +148,8 @@ class Censored:
             residuals = self.timeline.trends @ (hazard.observed - hazard.expected)
             # The learner sees the log risk as the fitted value, and so can bend it.
             targets = residuals + hazard.log_risks.mean(axis=0)
-            size, fit = len(fit.functions), fit.extended(targets, entry_for(fit, residuals, ENTRY))
-            if len(fit.functions) == size:
+            size, fit = fit.rank, fit.extended(targets, entry_for(fit, residuals, ENTRY))
+            if fit.rank == size:
                 break
             hazard = fit_hazard(self.timeline, fit, hazard)
         return fit, hazard

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../../nbs/selection/testing/30_features.ipynb #703e2031
+# %% ../../../nbs/selection/testing/30_features.ipynb #0a03da4d
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import combinations
@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.columns import Floats
-from ..regression.algebra import gram_schmidt
+from ..regression.algebra import gram_schmidt, probe
 from mfvs_lit.selection.regression.design import (
     MOST_IN_TRIPLES,
     MOST_PARTNERS,
@@ -25,13 +25,12 @@ from mfvs_lit.selection.regression.design import (
 )
 from ..regression.fits import LEAST_ROOM, Fit
 from ..regression.greedy import evidence_of
-from ..regression.products import dots, less
+from ..regression.products import sparse_products
 from mfvs_lit.selection.regression.terms import (
     N_STEPS,
     Column,
     Date,
     Numeric,
-    bin_sums,
     products,
     unit_length,
 )
@@ -91,7 +90,7 @@ def reserved_share(n_rows: int, n_given: int) -> float:
     """The share of the level that is kept for the line and the main target alone."""
     return 1 / (1 + n_rows / (n_given + 1) / ROWS_PER_CURVE)
 
-# %% ../../../nbs/selection/testing/30_features.ipynb #7d7124a7
+# %% ../../../nbs/selection/testing/30_features.ipynb #88392224
 def with_season(fit: Fit, column: Column) -> Fit:
     """The fit with the waves in time, if any, that carry much of what it leaves of a column."""
     if (
@@ -106,13 +105,12 @@ def with_season(fit: Fit, column: Column) -> Fit:
 
 def binned_squares(bins: NDArray[np.uint8], targets: Floats, fit: Fit) -> tuple[Floats, float]:
     """The share of each whitened target that bins explain beyond a fit, and their dof."""
-    left = less(targets, dots(targets, fit.basis), fit.basis)
-    (sums,), (dof,) = bin_sums(bins[None, :], np.concatenate([left, fit.basis]))
-    own, fitted = np.split(sums, [len(targets)])
-    room = (1 + LEAST_ROOM) * np.eye(own.shape[1]) - fitted.T @ fitted
-    return np.sum(own.T * np.linalg.solve(room, own.T), axis=0), float(dof)
+    block = indicators(bins.astype(np.intp))
+    own, fitted = sparse_products(fit.off_basis(targets), block).T, fit.coordinates(block)
+    room = (1 + LEAST_ROOM) * np.eye(len(own)) - fitted @ fitted.T
+    return np.sum(own * np.linalg.solve(room, own), axis=0), len(own) - 1.0
 
-# %% ../../../nbs/selection/testing/30_features.ipynb #df5e8cdc
+# %% ../../../nbs/selection/testing/30_features.ipynb #335fb693
 FEATURE_ENTRY = 6.0  # below the response's, since a term missed here biases the test
 SAME_FEATURE = 0.97  # a score that correlates more with the line adds nothing, and yields its share
 
@@ -131,7 +129,8 @@ class Candidate:
         self.adjusted, self.fit, own = adjusted, adjusted.fit, own_features(block)
         self.features: dict[str, Floats] = {}
         self.shares: dict[str, float] = {}
-        if len(self.fit.directions(own["line"])) == 0:
+        lines = unit_length(own["line"].astype(float))
+        if len(self.fit.directions(probe(len(lines)) @ lines)) == 0:
             return  # the block is a linear function of those given, so its curves are functions too
         factors = np.concatenate([column.factors for column in block])
         entry = entry_for(self.fit, factors, FEATURE_ENTRY)
@@ -181,7 +180,7 @@ class Candidate:
             fit = fit.extended(vectors, entry_for(fit, vectors, FEATURE_ENTRY))
         return covariance_pvalue(aim.vectors, vectors, fit, aim.shape)
 
-# %% ../../../nbs/selection/testing/30_features.ipynb #9c783897
+# %% ../../../nbs/selection/testing/30_features.ipynb #241a74b9
 class Outcome(NamedTuple):
     """The p-value of a test, and what it saw."""
 
@@ -196,8 +195,13 @@ N_REFINED = 3  # pairs of feature and target that get a fit of their own
 SLACK = 4.0  # how far a plain chi-square may underrate the evidence, on the scale of -2 log p
 
 
-def best_outcome(candidates: Sequence[Candidate], reserved: float, enough: float = 0.0) -> Outcome:
-    """Test the pairs of feature and target that look best, until a p-value is below `enough`."""
+def best_outcome(
+    candidates: Sequence[Candidate], reserved: float, enough: float = 0.0, useless: float = np.inf
+) -> Outcome:
+    """Test the pairs of feature and target that look best, until a p-value is below `enough`.
+
+    No pair is fitted for the sake of a p-value above `useless`.
+    """
     totals: dict[str, Floats] = defaultdict(lambda: np.zeros((2, 1)))
     candidates = [candidate for candidate in candidates if candidate.features]
     for candidate in candidates:
@@ -214,7 +218,8 @@ def best_outcome(candidates: Sequence[Candidate], reserved: float, enough: float
     evidence = np.round(evidence_of(statistics, dofs) + 2 * np.log(weights), 4)
     for place in np.argsort(-evidence, axis=None, kind="stable")[:N_REFINED]:
         k, t = divmod(int(place), len(targets))
-        if best.pvalue < enough or evidence[k, t] < -2 * np.log(best.pvalue) - SLACK:
+        to_beat = min(best.pvalue, useless, 1 if best.feature else np.inf)
+        if best.pvalue < enough or evidence[k, t] < -2 * np.log(to_beat) - SLACK:
             break
         having = [c for c in candidates if names[k] in c.shares]
         pvalue = pooled([c.pvalue(names[k], t) for c in having], [c.fit.rows for c in having])

@@ -18,7 +18,7 @@ from .screening import Screener
 from .sweep import fits_in_memory, shortlist, sweep
 from .tests import SUBSAMPLE_ROWS, ConditionalTests, content_order
 
-# %% ../../../nbs/selection/testing/67_noise.ipynb #689bfd3a
+# %% ../../../nbs/selection/testing/67_noise.ipynb #26020bb9
 def refitted(tests: ConditionalTests, given: Columns) -> ConditionalTests:
     """The tests with the filter that suits what some columns leave of the response."""
     functions = tests.whole.adjusted(given).fit.functions
@@ -36,7 +36,7 @@ def improved(tests: ConditionalTests, columns: Ints) -> tuple[float, Conditional
     """Guess the columns under one filter, and fit a better. Also gives their penalised deviance."""
     given = likely_columns(tests, columns)
     better, left = refitted(tests, given), tests.residuals(given)
-    n_terms = sum(len(group.adjusted(given).fit.functions) for group in tests.groups)
+    n_terms = sum(group.adjusted(given).fit.rank for group in tests.groups)
     left = Fit(better.rows, constant(better.rows)).residual(left)
     return float(
         len(better.rows) * np.log(np.sum(better.rows.whiten(left) ** 2) + TINY)

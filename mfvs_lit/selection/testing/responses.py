@@ -142,7 +142,7 @@ def with_drifts(fit: Fit, lines: Floats, targets: Floats, entry: float) -> Fit:
         )
     return fit
 
-# %% ../../../nbs/selection/testing/20_responses.ipynb #89fd71c0
+# %% ../../../nbs/selection/testing/20_responses.ipynb #f91b3cb8
 SOFTENING = 1.5  # in typical residuals; beyond this, asinh pulls a residual in
 
 
@@ -153,7 +153,7 @@ def evened(residual: Floats, fit: Fit, entry: float) -> Floats:
     size = np.log(abs(residual) + abs(residual).mean() / 2)
     left = fit.residual(size[None, :])[0]
     gain = fit.free * np.var(size - left) / (np.var(left) + NEGLIGIBLE)
-    if evidence_of(gain, len(fit.functions) - 1) > entry:
+    if evidence_of(gain, fit.rank - 1) > entry:
         residual = residual / np.exp(np.clip(size - left, size.min(), size.max()))
     return np.asarray(np.arcsinh(residual / (SOFTENING * abs(residual).mean())))
 
@@ -178,7 +178,7 @@ def targets_of(kind: str, vectors: Floats, fit: Fit, share: float) -> list[Targe
         found.append(Target(kind, together, share, np.mean(shapes.T / shapes.mean(axis=1), axis=1)))
     return found
 
-# %% ../../../nbs/selection/testing/20_responses.ipynb #30bcb75a
+# %% ../../../nbs/selection/testing/20_responses.ipynb #ca23049f
 PLAIN_WEIGHT = 3.0  # the share of the level for a common kind of effect, against 1 for a rarer one
 
 
@@ -192,7 +192,7 @@ def adjust(response: Response, start: Fit) -> Adjusted:
     fit = start.extended(scores, entry).with_surfaces(scores, entry)
     if len(fit.rows) <= MOST_BINS**2:  # in a longer table, the candidate's side asks for them
         fit = fit.with_splines(scores, entry)
-    fit = with_drifts(fit, start.functions[1 : MOST_PARTNERS + 1], scores, entry)
+    fit = with_drifts(fit, start.stored[1 : MOST_PARTNERS + 1], scores, entry)
     left, parts = fit.residual(scores), {"chances": indicators} if len(indicators) else {}
     if len(numbers):
         parts["mean"] = np.array([evened(one, fit, entry) for one in left[: len(numbers)]])

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../../nbs/selection/testing/10_statistic.ipynb #8ecd72e9
+# %% ../../../nbs/selection/testing/10_statistic.ipynb #a8d2eecf
 from collections.abc import Sequence
 
 import numpy as np
@@ -13,10 +13,21 @@ from scipy import special
 
 from ...core.columns import Floats, InputError
 from ..regression.fits import Fit
-from ..rows.independent import TINY, Rows, Scores
+from ..rows.independent import TINY, Rows, Scores, Variance, independent_variance
 from ..rows.surveys import levelled
 
-# %% ../../../nbs/selection/testing/10_statistic.ipynb #0f832ba3
+# %% ../../../nbs/selection/testing/10_statistic.ipynb #0a02860c
+def variance_in(fit: Fit, errors: Floats, unit: Floats, shape: Floats) -> Variance:
+    """Ask the rows. Independent ones need only the leverage of functions that are absorbed."""
+    rows, absorbed = fit.rows, fit.absorbed
+    if absorbed and type(rows) is Rows:
+        scores = levelled(Scores(errors, unit, [fit.stored_basis, unit], shape), rows)
+        return independent_variance(
+            scores, rows.count - len(absorbed), absorbed.leverages(fit.stored_basis)
+        )
+    return rows.variance(levelled(Scores(errors, unit, [fit.basis, unit], shape), rows))
+
+
 def covariance_pvalue(targets: Floats, features: Floats, fit: Fit, shape: Floats) -> float:
     """Whether the residuals of the targets covary with those of the features."""
     left, unit = fit.whitened_residual(targets), fit.rows.whiten(fit.directions(features))
@@ -24,13 +35,10 @@ def covariance_pvalue(targets: Floats, features: Floats, fit: Fit, shape: Floats
         return 1.0
     inner = left @ unit.T
     errors = left - inner @ unit
-    scores = levelled(Scores(errors, unit, [fit.basis, unit], shape), fit.rows)
-    total, rank, dof = fit.rows.variance(scores)
+    total, rank, dof = variance_in(fit, errors, unit, shape)
     if not (total >= 0 and rank > 0 and dof > 0):
         raise InputError(f"rows.variance must return positive numbers, not {total, rank, dof}.")
-    total *= (
-        fit.rows.count - len(fit.functions)
-    ) / fit.free  # 1, unless the fit spent more than it holds
+    total *= (fit.rows.count - fit.rank) / fit.free  # 1, unless the fit spent more than it holds
     return max(float(special.fdtrc(rank, dof, np.sum(inner**2) / max(total, TINY))), TINY)
 
 # %% ../../../nbs/selection/testing/10_statistic.ipynb #1ac9db5b
