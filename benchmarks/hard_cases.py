@@ -190,6 +190,36 @@ def shared_levels(seed):
     return pd.DataFrame({"x0": x, "street": pd.Categorical(street)}), y, {"street"}, {}
 
 
+def rare_levels(seed):
+    """Three categories of 15 levels interact faintly. Each other column's rare levels lie in a few of their cells."""
+    rng, n = np.random.default_rng(seed), 3000
+    codes, y, X = rng.integers(15, size=(3, n)), rng.normal(size=n), {}
+    for k in range(3):
+        cells, effects = 15 * codes[k] + codes[k - 1], 0.2 * rng.normal(size=225)
+        X[f"c{k}"], y = codes[k], y + rng.normal(size=15)[codes[k]] + effects[cells]
+        for copy in range(2):
+            rare = np.zeros(225, int)
+            rare[rng.choice(np.argsort(effects)[-20:], 6, replace=False)] = np.arange(1, 7)
+            X[f"rare{k}{copy}"] = rare[cells] * (rng.random(n) < 0.8)
+    return pd.DataFrame(X).astype("category"), y, {"c0", "c1", "c2"}, {}
+
+
+def many_rare_levels(seed):
+    """Four categories of 20 levels act, and so do four whose levels have five rows each, but for the first."""
+    rng, n = np.random.default_rng(seed), 3000
+    codes, y = rng.integers(20, size=(8, n)), rng.normal(size=n)
+    for k in range(8):
+        if k >= 4:  # like the rare kinds of roof in a town, they go with the other columns
+            rows = np.argsort(20 * codes[k - 4] + codes[(k - 3) % 4] + 3 * rng.random(n))
+            codes[k] = 0
+            codes[k, rows[np.add.outer(200 * np.arange(1, 13), 2 * np.arange(5))]] = np.arange(
+                1, 13
+            )[:, None]
+        y += rng.normal(size=20)[codes[k]] * (1 + (k >= 4))
+    X = pd.DataFrame(codes.T).add_prefix("c").astype("category")
+    return X, y, set(X), {}
+
+
 def rare_flags(seed):
     """Sixty inactive flags, each set in six of the rows where a rare class is most uncertain."""
     rng, n = np.random.default_rng(seed), 1000

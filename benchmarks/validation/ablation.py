@@ -54,7 +54,8 @@ UNTUNED |= {
     "NEAR_COPY",
 }
 UNTUNED |= {"FAINT_BIAS"}  # a bound in `conditional_test`, which `select` does not use
-UNTUNED |= {"_LARGE", "_N_PARTS"}  # how threads share a product
+# How products are computed and vectors are kept changes a result only by rounding.
+UNTUNED |= {"_LARGE", "_N_PARTS", "_FEW", "_STRETCH", "_LEAST_SAVED", "_SINGLE_FROM"}
 REPS = {"development": 1, "categories": 2, "20% missing": 2, "clusters": 4}
 # A case has 30 seeds, or 3 if it is timed, unless it is slow or its failure is rare.
 SEEDS = {"shared_levels": 3, "pure_product": 4, "wide_and_skewed": 10, "many_responses": 10}
@@ -75,9 +76,9 @@ class Row(NamedTuple):
     off: dict | None = None  # for a rule: constants or dotted names, and their replacements
 
 
-def sandwich_alone(scores, count):
+def sandwich_alone(scores, count, more=0):
     squares = squared_lengths(scores.features.T) @ squared_lengths(scores.errors.T)
-    return independent_variance(scores, count)._replace(total=squares)
+    return independent_variance(scores, count, more)._replace(total=squares)
 
 
 def singles_alone(search, leaving, joining, weighed=sets.weighed):
@@ -98,7 +99,10 @@ RULES = {
     "the larger of two variances": Row(
         "a few rows agree by chance",
         "rare_flags",
-        off={"rows.independent.independent_variance": sandwich_alone},
+        off={
+            "rows.independent.independent_variance": sandwich_alone,
+            "testing.statistic.independent_variance": sandwich_alone,
+        },
     ),
     "the F law": Row("a variance from few rows is trusted", "rare_flags", off={"DOF_CREDIT": 1e9}),
     "the design effect": Row(
@@ -144,6 +148,13 @@ RULES = {
         "site_by_month",
         part="categories",
         off={"regression.greedy.GreedyFit.with_blocks": unchanged},
+    ),
+    "only the cells reached": Row(
+        "a rare level draws in whole blocks",
+        "many_rare_levels",
+        "time",
+        "categories",
+        {"regression.greedy.reached": lambda block, _: np.arange(block.shape[0])},
     ),
     "the link": Row(
         "a column stands in for a curve of a sum",

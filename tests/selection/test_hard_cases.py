@@ -37,6 +37,7 @@ def test_exactly_the_active_columns_are_selected_in_36_of_40_seeds(case):
     [
         "crowded_twins",
         "site_by_month",
+        "rare_levels",
         "chessboard",
         "slope_by_site",
         "shared_link",

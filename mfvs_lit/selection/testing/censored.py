@@ -72,14 +72,15 @@ def breslow(
         likelihood += np.sum(deaths * own) - np.sum(np.bincount(last, deaths) * np.log(at_risk))
     return observed, expected, likelihood
 
-# %% ../../../nbs/selection/testing/25_censored.ipynb #37da7a8b
+# %% ../../../nbs/selection/testing/25_censored.ipynb #f2dfe064
 PRIOR_SPREAD = 0.5  # of the change in a log hazard ratio over time, for one standard deviation
 
 
 class Hazard(NamedTuple):
-    """A fit of the hazard, with a row of each array for each period."""
+    """A fit of the hazard, by trend in its first two arrays and by period in the others."""
 
     slopes: Floats
+    predictors: Floats  # the slopes times the functions
     log_risks: Floats
     observed: Floats
     expected: Floats
@@ -104,13 +105,13 @@ def fit_hazard(timeline: Timeline, fit: Fit, start: Hazard | None = None) -> Haz
     penalty = np.repeat([0.1, PRIOR_SPREAD**-2][: len(trends)], len(functions))
 
     def at(slopes: Floats) -> Hazard:
-        log_risks = trends.T @ (slopes @ functions)
+        log_risks = trends.T @ (predictors := slopes @ functions)
         observed, expected, likelihood = breslow(log_risks, weights, *timeline[:3])
         objective = likelihood - penalty @ slopes.ravel() ** 2 / 2
-        return Hazard(slopes, log_risks, observed, expected, objective)
+        return Hazard(slopes, predictors, log_risks, observed, expected, objective)
 
-    if start is not None:
-        slopes[:, : start.slopes.shape[1]] = start.slopes
+    if start is not None:  # of a smaller fit, whose functions may stand in other places
+        slopes = fit.coordinates(fit.rows.whiten(start.predictors))[:, 1:] / np.sqrt(len(fit.rows))
     now = at(slopes)
     for _ in range(50):
         score = trends @ (weights * (now.observed - now.expected)) @ functions.T
