@@ -3803,6 +3803,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '', 'doc_host': '', 'git_url
                                                                                                       'mfvs_lit/selection/testing/features.py'),
                                                      'mfvs_lit.selection.testing.features._main_kinds': ( 'selection/testing/features.html#_main_kinds',
                                                                                                           'mfvs_lit/selection/testing/features.py'),
+                                                     'mfvs_lit.selection.testing.features.adds_to': ( 'selection/testing/features.html#adds_to',
+                                                                                                      'mfvs_lit/selection/testing/features.py'),
                                                      'mfvs_lit.selection.testing.features.best_outcome': ( 'selection/testing/features.html#best_outcome',
                                                                                                            'mfvs_lit/selection/testing/features.py'),
                                                      'mfvs_lit.selection.testing.features.binned_squares': ( 'selection/testing/features.html#binned_squares',

@@ -107,3 +107,10 @@ def test_too_many_levels_are_refused_with_the_limit(monkeypatch):
     monkeypatch.setattr(columns, "usable_memory", lambda: 40_000_000)
     with pytest.raises(InputError, match="levels and cells"):
         greedy.greedy_fit(design, (), tuple(range(8)))
+
+
+def test_a_residual_takes_a_single_vector(table):
+    fit = greedy.greedy_fit(Design(as_predictors(table[0]), Rows(positions=STEPS)), (0, 2))
+    fit = fit.with_sparse(*fit.blocks[0][:2])
+    assert fit.absorbed and np.allclose(fit.residual(table[1]), fit.residual(table[1][None, :])[0])
+    assert fit.whitened_residual(table[1]).shape == (N,)

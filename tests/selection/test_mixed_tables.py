@@ -159,3 +159,9 @@ def test_times_and_flags_are_refused_as_two_responses(rng):
     y = pd.DataFrame({"time": rng.exponential(size=30), "status": rng.integers(2, size=30)})
     with pytest.raises(InputError, match="the flag as event="):
         select(rng.normal(size=(30, 2)), y)
+
+
+def test_one_level_more_than_a_given_category_is_still_tested(rng):
+    fine = np.arange(2800) // 4
+    X = pd.DataFrame({"fine": fine, "coarse": np.minimum(fine, 698)}).astype("category")
+    assert conditional_test(X, 9.0 * (fine == 699) + rng.normal(size=2800), "fine").pvalue < 0.1

@@ -54,7 +54,7 @@ def orthonormal(vectors: Floats, rows: Rows) -> Floats:
 def constant(rows: Rows) -> Floats:
     return orthonormal(np.ones((1, len(rows))), rows)
 
-# %% ../../../nbs/selection/regression/30_fits.ipynb #0d51d201
+# %% ../../../nbs/selection/regression/30_fits.ipynb #5c4b68f7
 @dataclass(frozen=True, eq=False)
 class Span:
     """Functions of some rows that are orthonormal once whitened. The first is constant."""
@@ -110,9 +110,10 @@ class Span:
 
     def off_basis(self, white: Floats) -> Floats:
         """What the basis leaves of vectors that are already whitened."""
-        return self.less(white, self.coordinates(white), are_white=True)
+        stack = np.atleast_2d(white)
+        return self.less(stack, self.coordinates(stack), are_white=True).reshape(white.shape)
 
-# %% ../../../nbs/selection/regression/30_fits.ipynb #6858f827
+# %% ../../../nbs/selection/regression/30_fits.ipynb #d8223b45
 @dataclass(frozen=True, eq=False)
 class Fit(Span):
     """Least squares on some functions of the given columns. A subclass can learn more of them.
@@ -139,7 +140,8 @@ class Fit(Span):
 
     def residual(self, vectors: Floats) -> Floats:
         """What least squares on the functions leaves of each vector."""
-        return self.less(vectors, self.coordinates(self.rows.whiten(vectors)))
+        stack = np.atleast_2d(vectors)
+        return self.less(stack, self.coordinates(self.rows.whiten(stack))).reshape(vectors.shape)
 
     def whitened_residual(self, vectors: Floats) -> Floats:
         """The same after whitening, for the price of one filter."""

@@ -110,7 +110,13 @@ def binned_squares(bins: NDArray[np.uint8], targets: Floats, fit: Fit) -> tuple[
     room = (1 + LEAST_ROOM) * np.eye(len(own)) - fitted @ fitted.T
     return np.sum(own * np.linalg.solve(room, own), axis=0), len(own) - 1.0
 
-# %% ../../../nbs/selection/testing/30_features.ipynb #335fb693
+# %% ../../../nbs/selection/testing/30_features.ipynb #651fe0b8
+def adds_to(fit: Fit, lines: Floats) -> bool:
+    """Whether any of the lines has a part outside the fit."""
+    blend = probe(len(lines)) @ unit_length(lines.astype(float))
+    return len(fit.directions(blend)) > 0 or len(fit.directions(lines)) > 0
+
+# %% ../../../nbs/selection/testing/30_features.ipynb #c7f4958a
 FEATURE_ENTRY = 6.0  # below the response's, since a term missed here biases the test
 SAME_FEATURE = 0.97  # a score that correlates more with the line adds nothing, and yields its share
 
@@ -129,8 +135,7 @@ class Candidate:
         self.adjusted, self.fit, own = adjusted, adjusted.fit, own_features(block)
         self.features: dict[str, Floats] = {}
         self.shares: dict[str, float] = {}
-        lines = unit_length(own["line"].astype(float))
-        if len(self.fit.directions(probe(len(lines)) @ lines)) == 0:
+        if not adds_to(self.fit, own["line"]):
             return  # the block is a linear function of those given, so its curves are functions too
         factors = np.concatenate([column.factors for column in block])
         entry = entry_for(self.fit, factors, FEATURE_ENTRY)

@@ -16,15 +16,14 @@ from ..regression.fits import Fit
 from ..rows.independent import TINY, Rows, Scores, Variance, independent_variance
 from ..rows.surveys import levelled
 
-# %% ../../../nbs/selection/testing/10_statistic.ipynb #0a02860c
+# %% ../../../nbs/selection/testing/10_statistic.ipynb #495e17d8
 def variance_in(fit: Fit, errors: Floats, unit: Floats, shape: Floats) -> Variance:
-    """Ask the rows. Independent ones need only the leverage of functions that are absorbed."""
+    """The variance of the sums of the products of `errors` and `unit`, as the rows give it."""
     rows, absorbed = fit.rows, fit.absorbed
     if absorbed and type(rows) is Rows:
         scores = levelled(Scores(errors, unit, [fit.stored_basis, unit], shape), rows)
-        return independent_variance(
-            scores, rows.count - len(absorbed), absorbed.leverages(fit.stored_basis)
-        )
+        leverages = absorbed.leverages(fit.stored_basis)
+        return independent_variance(scores, rows.count - len(absorbed), leverages)
     return rows.variance(levelled(Scores(errors, unit, [fit.basis, unit], shape), rows))
 
 
