@@ -185,7 +185,7 @@ class Candidate:
             fit = fit.extended(vectors, entry_for(fit, vectors, FEATURE_ENTRY))
         return covariance_pvalue(aim.vectors, vectors, fit, aim.shape)
 
-# %% ../../../nbs/selection/testing/30_features.ipynb #241a74b9
+# %% ../../../nbs/selection/testing/30_features.ipynb #4c6aca04
 class Outcome(NamedTuple):
     """The p-value of a test, and what it saw."""
 
@@ -200,13 +200,8 @@ N_REFINED = 3  # pairs of feature and target that get a fit of their own
 SLACK = 4.0  # how far a plain chi-square may underrate the evidence, on the scale of -2 log p
 
 
-def best_outcome(
-    candidates: Sequence[Candidate], reserved: float, enough: float = 0.0, useless: float = np.inf
-) -> Outcome:
-    """Test the pairs of feature and target that look best, until a p-value is below `enough`.
-
-    No pair is fitted for the sake of a p-value above `useless`.
-    """
+def best_outcome(candidates: Sequence[Candidate], reserved: float, enough: float = 0.0) -> Outcome:
+    """Test the pairs of feature and target that look best, until a p-value is below `enough`."""
     totals: dict[str, Floats] = defaultdict(lambda: np.zeros((2, 1)))
     candidates = [candidate for candidate in candidates if candidate.features]
     for candidate in candidates:
@@ -223,7 +218,7 @@ def best_outcome(
     evidence = np.round(evidence_of(statistics, dofs) + 2 * np.log(weights), 4)
     for place in np.argsort(-evidence, axis=None, kind="stable")[:N_REFINED]:
         k, t = divmod(int(place), len(targets))
-        to_beat = min(best.pvalue, useless, 1 if best.feature else np.inf)
+        to_beat = min(best.pvalue, 1) if best.feature else np.inf
         if best.pvalue < enough or evidence[k, t] < -2 * np.log(to_beat) - SLACK:
             break
         having = [c for c in candidates if names[k] in c.shares]

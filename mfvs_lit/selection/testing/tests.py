@@ -95,7 +95,7 @@ def has_many_copies(data: MixedData) -> bool:
         return False
     return shift(np.unique(row_patterns(data) * data.n + ties, return_inverse=True)[1]) > 1
 
-# %% ../../../nbs/selection/testing/50_tests.ipynb #acae9edf
+# %% ../../../nbs/selection/testing/50_tests.ipynb #afd8fdd3
 FEWEST_ROWS = 6  # a group with fewer is not fitted
 
 
@@ -110,7 +110,6 @@ class Samples:
     scores_only: bool = False
     enough: float = 0.0  # a p-value below which no more work is done
     blocks: Mapping[int, Columns] = field(default_factory=dict)  # each under its first column
-    useless: float = np.inf  # a p-value above which its size does not matter
     is_copied: bool | None = None  # found once, and handed on to parts of the table
 
     def __post_init__(self) -> None:
@@ -150,9 +149,7 @@ class Samples:
         """The same tests on rows spread evenly over the response, if the table is long."""
         if len(self.rows) < 2 * SUBSAMPLE_ROWS or not self.enough:
             return None
-        few = replace(
-            self, rows=self.rows.thinned(SUBSAMPLE_ROWS, self.order()), useless=self.enough
-        )
+        few = replace(self, rows=self.rows.thinned(SUBSAMPLE_ROWS, self.order()))
         return few if len(few.groups) == len(self.groups) else None
 
     def residuals(self, given: Columns) -> Floats:
@@ -174,7 +171,7 @@ class Samples:
             self._recent = dict(list(self._recent.items())[-2:]) | {key: groups}
         return self._recent[key]
 
-# %% ../../../nbs/selection/testing/50_tests.ipynb #d30eda58
+# %% ../../../nbs/selection/testing/50_tests.ipynb #c94b1f03
 MISSINGNESS_SHARE = 0.1  # of a block's level, for whether it is missing
 
 
@@ -196,7 +193,7 @@ class ConditionalTests(Samples):
         self, blocks: Sequence[tuple[Sample, Sequence[Column]]], given: Columns, linear: Columns
     ) -> Outcome:
         candidates = [group.candidate(block, given, linear) for group, block in blocks]
-        return best_outcome(candidates, self.reserved(given + linear), self.enough, self.useless)
+        return best_outcome(candidates, self.reserved(given + linear), self.enough)
 
     def of_values(self, block: Columns, given: Columns, linear: Columns, rows: Bools) -> Outcome:
         """Test the values of a block, in some rows."""
