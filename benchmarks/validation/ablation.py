@@ -443,7 +443,7 @@ def changed(replacements):
 def on_case(case, measure):
     """The mean of one measure over a hard case's seeds."""
     values = []
-    for seed in range(3 if measure == "time" else SEEDS.get(case, 30)):
+    for seed in [0, 0, 1, 2] if measure == "time" else range(SEEDS.get(case, 30)):
         X, y, active, options = getattr(hard_cases, case)(seed)
         start = time.process_time()
         with muted_warnings():
@@ -457,7 +457,7 @@ def on_case(case, measure):
             "inexact": set(result.names) != active,
         }
         values.append(measures[measure])
-    return round(float(np.mean(values)), 4)
+    return round(float(np.mean(values[measure == "time" :])), 4)  # the first run loads the loops
 
 
 def on_planted(part):

@@ -218,7 +218,7 @@ class TermFit(AbsorbingFit):
         fitted = (residuals.targets - residuals.plain(self))[:MOST_FACTORS]
         return self._with_best(link_pieces(fitted), residuals.whitened(self), entry)
 
-# %% ../../../nbs/selection/regression/40_greedy.ipynb #df45dbc3
+# %% ../../../nbs/selection/regression/40_greedy.ipynb #c64b6185
 @dataclass(frozen=True, eq=False)
 class GreedyFit(TermFit):
     """A fit that also takes blocks of interactions, splines, thresholds and surfaces."""
@@ -284,8 +284,8 @@ class GreedyFit(TermFit):
             fit = self.with_sparse(("surface", self.surfaces.made_of(best)), terms)
         else:
             fit = self.including(terms)
-        share = squared_lengths(fit.coordinates(left)).max()  # the old functions explain nothing
-        gain = evidence_of(self.free * share, fit.rank - self.rank)
+        after, before = (squared_lengths(one.coordinates(left)) for one in (fit, self))
+        gain = evidence_of(self.free * (after - before).max(), fit.rank - self.rank)
         return fit if gain > bar else self
 
     def with_surfaces(self, targets: Floats, entry: float) -> Self:
