@@ -211,10 +211,8 @@ def many_rare_levels(seed):
     for k in range(8):
         if k >= 4:  # like the rare kinds of roof in a town, they go with the other columns
             rows = np.argsort(20 * codes[k - 4] + codes[(k - 3) % 4] + 3 * rng.random(n))
-            codes[k] = 0
-            codes[k, rows[np.add.outer(200 * np.arange(1, 13), 2 * np.arange(5))]] = np.arange(
-                1, 13
-            )[:, None]
+            levels, codes[k] = np.arange(1, 13)[:, None], 0
+            codes[k, rows[200 * levels + 2 * np.arange(5)]] = levels
         y += rng.normal(size=20)[codes[k]] * (1 + (k >= 4))
     X = pd.DataFrame(codes.T).add_prefix("c").astype("category")
     return X, y, set(X), {}

@@ -54,7 +54,7 @@ UNTUNED |= {
     "NEAR_COPY",
 }
 UNTUNED |= {"FAINT_BIAS"}  # a bound in `conditional_test`, which `select` does not use
-# How products are computed and vectors are kept changes a result only by rounding.
+# These say how products are computed and how vectors are kept, and were set by timing.
 UNTUNED |= {"_LARGE", "_N_PARTS", "_FEW", "_STRETCH", "_LEAST_SAVED", "_SINGLE_FROM"}
 REPS = {"development": 1, "categories": 2, "20% missing": 2, "clusters": 4}
 # A case has 30 seeds, or 3 if it is timed, unless it is slow or its failure is rare.

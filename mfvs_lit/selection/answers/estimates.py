@@ -29,7 +29,7 @@ from ..testing.tests import ConditionalTests, Sample, members
 # %% auto #0
 __all__ = []
 
-# %% ../../../nbs/selection/answers/16_estimates.ipynb #6c0ecb3d
+# %% ../../../nbs/selection/answers/16_estimates.ipynb #0dbf5bb7
 @dataclass(frozen=True, eq=False)
 class JointFit(Fit):
     n_curved: int  # the terms beyond lines that the outcomes took
@@ -48,7 +48,7 @@ def joint_fit(outcomes: Outcomes, given: Columns, features: Floats | None = None
             fit = fit.fully_extended(values, entry_for(fit, values, FEATURE_ENTRY))
         if len(mine) == len(rows):
             return JointFit(rows, fit.functions, n_curved)
-        functions.append(np.zeros((len(fit.functions), len(rows))))
+        functions.append(np.zeros((fit.rank, len(rows))))
         functions[-1][:, mine] = fit.functions
     return JointFit(rows, orthonormal(np.concatenate(functions), rows), n_curved)
 

@@ -157,7 +157,7 @@ class DictionaryFit(Fit):
         kept, mix = gram_schmidt(gram.take(places, axis=1))
         return self._with_chosen(places[kept], mix, mixed(mix, gram[kept]))
 
-# %% ../../../nbs/selection/regression/35_algebra.ipynb #f66e614e
+# %% ../../../nbs/selection/regression/35_algebra.ipynb #6bffd9ab
 @dataclass(frozen=True, eq=False)
 class AbsorbingFit(DictionaryFit):
     """A fit on a dictionary that also takes sparse vectors."""
@@ -179,9 +179,9 @@ class AbsorbingFit(DictionaryFit):
         loadings -= combined(on_absorbed, self.absorbed_loadings)
         loadings = appended(self.absorbed_loadings, [times(mix, loadings)])
         fit = replace(self, absorbed=absorbed, absorbed_loadings=loadings)
-        return (
-            (fit, faint) if ends_orthonormal(fit, len(clear)) else (self, np.append(clear, faint))
-        )
+        if ends_orthonormal(fit, len(clear)):
+            return fit, faint
+        return self, np.append(clear, faint)
 
     def with_sparse(self, key: Key, block: sparse.csr_array, places: Ints | None = None) -> Self:
         """The fit with vectors of length 1 that are mostly zeros, or with those at some places."""

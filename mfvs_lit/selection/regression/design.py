@@ -74,13 +74,11 @@ def terms_of(kind: str, columns: Sequence[Column]) -> Floats:
         return np.empty((0, len(one.missing)))
     return one.curves() if kind == "curves" else one.bends()
 
-# %% ../../../nbs/selection/regression/20_design.ipynb #17902511
+# %% ../../../nbs/selection/regression/20_design.ipynb #1c6105fc
 def indicators(codes: Ints, slope: Floats | None = None) -> sparse.csr_array:
     """A vector of length 1 for each code that occurs: a constant or `slope` in its rows, else 0."""
-    order, sizes = (
-        np.argsort(codes.astype(np.min_scalar_type(codes.max())), kind="stable"),
-        np.bincount(codes),
-    )
+    small = codes.astype(np.min_scalar_type(codes.max()))  # NumPy sorts short integers in one pass
+    order, sizes = np.argsort(small, kind="stable"), np.bincount(codes)
     values = np.ones(len(codes)) if slope is None else slope
     lengths = np.sqrt(np.bincount(codes, values**2))
     values = values / np.where(lengths > 0, lengths, 1)[codes]

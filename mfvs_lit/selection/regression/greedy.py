@@ -118,17 +118,12 @@ def reached(block: sparse.csr_array, targets: Floats) -> Ints:
     is_unusual = np.any(targets != np.median(targets, axis=1, keepdims=True), axis=0)
     return np.flatnonzero(sparse_products(1.0 * is_unusual[None, :], abs(block))[0])
 
-# %% ../../../nbs/selection/regression/40_greedy.ipynb #81b3d330
-LINK_KNOTS = np.append(0, special.ndtri((np.arange(N_CURVES) + 0.5) / N_CURVES))  # 0 for the square
-
-
+# %% ../../../nbs/selection/regression/40_greedy.ipynb #6dea8bec
 def link_pieces(fitted: Floats) -> Floats:
     """The square and the hinges of each fitted vector."""
     indices = unit_length(fitted.copy()) * fitted.shape[1] ** 0.5
-    pieces = indices - LINK_KNOTS[:, None, None]
-    pieces[0] **= 2
-    np.maximum(pieces, 0, out=pieces)
-    return np.asarray(pieces).reshape(-1, fitted.shape[1])
+    knots = special.ndtri((np.arange(N_CURVES) + 0.5) / N_CURVES)
+    return np.concatenate([indices**2, *np.maximum(indices - knots[:, None, None], 0)])
 
 # %% ../../../nbs/selection/regression/40_greedy.ipynb #12891591
 ROWS_PER_FALSE_TERM = 1000

@@ -25,7 +25,7 @@ from .tests import ConditionalTests, members
 # %% auto #0
 __all__ = []
 
-# %% ../../../nbs/selection/testing/69_modifiers.ipynb #80b5f920
+# %% ../../../nbs/selection/testing/69_modifiers.ipynb #d8b66789
 @dataclass(frozen=True, eq=False)
 class Treated:
     """A response and a treatment, each less what the columns predict of it."""
@@ -40,8 +40,9 @@ class Treated:
 
     def effects(self, fit: Fit) -> tuple[Floats, Floats]:
         """The treatment's effect in each row, among the fit's functions, and the scores (2)."""
-        design = fit.rows.whiten(fit.functions * self.treatment)
-        effects = np.linalg.lstsq(design.T, fit.rows.whiten(self.response))[0] @ fit.functions
+        functions = fit.functions
+        design = fit.rows.whiten(functions * self.treatment)
+        effects = np.linalg.lstsq(design.T, fit.rows.whiten(self.response))[0] @ functions
         return effects, self.treatment * (self.response - effects * self.treatment)
 
     def fitted(self, start: Fit) -> Fit:

@@ -81,12 +81,13 @@ class FeatureMatrix:
         for plane in self.planes[:, start:stop]:
             plane[:] = unit_length(self.sample.rows.whiten(plane))
 
-# %% ../../../nbs/selection/testing/60_screening.ipynb #69da89e7
+# %% ../../../nbs/selection/testing/60_screening.ipynb #6d13a34a
 def by_planes(matrix: FeatureMatrix, targets: Floats, fit: Fit, wanted: Bools) -> Floats:
     """By plane and column: the numerator of (1) for each target, and then the denominator."""
     vectors, count = single(targets, fit.stored_basis), len(targets)
     found = np.zeros((*matrix.planes.shape[:2], count + 1))
-    found[..., -1], places = 1, wanted if wanted.sum() < 0.8 * len(wanted) else slice(None)
+    found[..., -1] = 1  # so that a column which is left out has a share of 0
+    places = wanted if wanted.sum() < 0.8 * len(wanted) else slice(None)
 
     def fill(plane: int, _: int) -> None:
         inner = (features := matrix.planes[plane, places]) @ vectors
